@@ -1,0 +1,91 @@
+"""The thread that drives one device. It needs nothing but its flight and the clock."""
+
+import threading
+import time
+from abc import ABC, abstractmethod
+from typing import Generic
+
+import structlog
+
+from antenna_controller.flight import Flight
+from antenna_controller.links import D, Links
+from groundlink.clock import Clock
+from groundlink.loop import spawn
+
+log = structlog.get_logger()
+
+_IDLE_CYCLE_S = 1.0
+_SHORTEST_CYCLE_S = 0.004
+
+
+class DeviceLoop(ABC, Generic[D]):
+    def __init__(self, name: str, links: Links[D], clock: Clock, cycle_s: float) -> None:
+        self.name, self.links, self.clock, self._cycle_s = name, links, clock, cycle_s
+        self.flight: Flight | None = None
+        self._wake, self._stopping = threading.Event(), False
+        self._thread: threading.Thread | None = None
+
+    @property
+    def cycle_s(self) -> float:
+        """In mission time. On a very fast clock it stretches to what a thread can keep up."""
+        return max(self._cycle_s, _SHORTEST_CYCLE_S * self.clock.speed)
+
+    def fly(self, flight: Flight | None) -> None:
+        if flight is not self.flight:
+            self.flight = flight
+            self._wake.set()
+
+    def start(self) -> None:
+        self._thread = spawn(self.name, self._run)
+
+    def ask_to_stop(self) -> None:
+        self._stopping = True
+        self._wake.set()
+
+    def join(self) -> None:
+        if self._thread:
+            self._thread.join(3.0)
+
+    @abstractmethod
+    def step(self, driver: D, flight: Flight | None) -> None:
+        """One cycle: read back, then command."""
+
+    @abstractmethod
+    def lost(self) -> None:
+        """The cycle failed: nothing is known of the device any more."""
+
+    def finish(self, driver: D) -> None:
+        """Leave the device safe."""
+
+    def _run(self) -> None:
+        structlog.contextvars.bind_contextvars(device=self.name)
+        while not self._stopping:
+            self._wake.clear()
+            began_s = time.monotonic()
+            try:
+                if not self.links.use(lambda driver: self.step(driver, self.flight)):
+                    self.lost()
+            except Exception:  # a fault of ours must not end the pass
+                log.exception("cycle failed")
+                self.links.close()
+                self.lost()
+            cycle_s = self.cycle_s / max(self.clock.speed, 1) if self.flight else _IDLE_CYCLE_S
+            self._wake.wait(began_s + cycle_s - time.monotonic())
+        if self.links.is_open:
+            self.links.use(self.finish)
+        self.links.close()
+
+
+class Coverage:
+    """Turns a run of good readings into the seconds of the booking that they vouch for."""
+
+    def __init__(self) -> None:
+        self._last_s: float | None = None
+
+    def reset(self) -> None:
+        self._last_s = None
+
+    def since_last_s(self, flight: Flight, now_s: float) -> float:
+        last_s, self._last_s = now_s if self._last_s is None else self._last_s, now_s
+        booking = flight.booking
+        return max(min(now_s, booking.end.timestamp()) - max(last_s, booking.start.timestamp()), 0)

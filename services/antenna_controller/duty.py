@@ -1,0 +1,129 @@
+"""Works through one station's schedule: hands each booking to the devices, and accounts for it."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import structlog
+
+from antenna_controller.equipment import Equipment
+from antenna_controller.flight import Flight
+from antenna_controller.flight_log import FlightLog, booking_fields
+from antenna_controller.journal import Journal
+from antenna_controller.metrics import count_pass
+from groundlink.errors import InputError
+from groundlink.messages import Aos, Booking, Los, Tuning
+from groundlink.runtime import Runtime
+from groundlink.times import from_unix
+
+log = structlog.get_logger()
+
+_RADIO_LEAD_S = 30.0
+_SAVE_EVERY_S = 1.0
+# New elements can move the end of a pass that has just been reported.
+_SAME_PASS_S = 60.0
+
+
+class Duty:
+    def __init__(
+        self, runtime: Runtime, equipment: Equipment, tunings: Mapping[str, Tuning]
+    ) -> None:
+        self._runtime, self.equipment, self._tunings = runtime, equipment, tunings
+        self._journal = Journal(runtime.store, equipment.config.name)
+        # The bookings that have begun and await their report, and those that have had it.
+        self._open, self._flown_out = self._journal.unreported(), self._journal.flown_out()
+        self.bookings: Sequence[Booking] = ()
+        self._last_tick_s: float | None = None
+        self._saved_s = 0.0
+
+    def take_schedule(self, bookings: Sequence[Booking]) -> None:
+        """A booking that leaves the schedule after its end still gets its report."""
+        now_s = self._runtime.clock.now_s()
+        for booking in self.bookings:
+            if booking.end.timestamp() <= now_s and self._is_wanted(booking):
+                self._open.setdefault(booking.id, (booking, FlightLog()))
+        self.bookings = bookings
+
+    def tick(self) -> None:
+        """The devices come first: they are served even when the disk is full."""
+        now_s = self._runtime.clock.now_s()
+        wanted = [booking for booking in self.bookings if self._is_wanted(booking)]
+        rotator = self.equipment.config.rotator
+        lead_s = rotator.lead_time_s if rotator else _RADIO_LEAD_S
+        due = [booking for booking in wanted if booking.start.timestamp() - lead_s <= now_s]
+        for booking in due:
+            self._open[booking.id] = booking, self._open.get(booking.id, (booking, FlightLog()))[1]
+        current = next((booking for booking in due if now_s < booking.end.timestamp()), None)
+        self._hand_over(current)
+        flight, last_s, self._last_tick_s = self.equipment.flight, self._last_tick_s, now_s
+        if flight and flight.is_up(now_s):
+            flight.log.flown_s += max(
+                now_s - max(last_s or now_s, flight.booking.start.timestamp()), 0
+            )
+        self._close_finished({booking.id for booking in due}, now_s)
+        if flight and flight.is_up(now_s):
+            self._note_progress(flight, is_late=last_s is None, now_s=now_s)
+
+    def save(self) -> None:
+        for booking, flight_log in self._open.values():
+            if flight_log.aos_sent:
+                self._journal.save(booking, flight_log)
+        self._saved_s = time.monotonic()
+
+    def _is_wanted(self, booking: Booking) -> bool:
+        reported_end_s = self._flown_out.get(booking.id)
+        return reported_end_s is None or booking.end.timestamp() > reported_end_s + _SAME_PASS_S
+
+    def _hand_over(self, booking: Booking | None) -> None:
+        flight = self.equipment.flight
+        if booking is None or self._open[booking.id][1].problem:
+            flight = None
+        elif flight is None or flight.booking != booking:
+            flight_log, station = self._open[booking.id][1], self.equipment.config
+            try:
+                flight = Flight.plan(booking, station, flight_log, self.equipment.azimuth_deg)
+            except InputError as error:
+                log.error("cannot fly", booking=booking.id, reason=str(error))
+                flight, flight_log.problem = None, str(error)
+        if flight and flight.tuning is not self._tunings.get(flight.booking.id):
+            flight = replace(flight, tuning=self._tunings.get(flight.booking.id))
+        self.equipment.fly(flight)
+
+    def _note_progress(self, flight: Flight, is_late: bool, now_s: float) -> None:
+        booking = flight.booking
+        if not flight.log.aos_sent:
+            on_time = not is_late and flight.log.flown_s >= now_s - booking.start.timestamp() - 1
+            with self._runtime.store.transaction():
+                at = booking.start if on_time else from_unix(now_s)
+                self._runtime.outbox.put_event(Aos(**booking_fields(booking), at=at))
+                self._journal.save(booking, flight.log.model_copy(update={"aos_sent": True}))
+            flight.log.aos_sent = True
+            log.info("aos", booking=booking.id, name=booking.name)
+        elif time.monotonic() - self._saved_s > _SAVE_EVERY_S:
+            self.save()
+
+    def _close_finished(self, scheduled: set[str], now_s: float) -> None:
+        for booking, flight_log in list(self._open.values()):
+            end_s = booking.end.timestamp()
+            # The scheduler drops a booking at its end by its own clock, which may run ahead.
+            ended = end_s <= now_s or (booking.id not in scheduled and end_s - now_s < 2)
+            if not ended and booking.id in scheduled:
+                continue
+            if ended or flight_log.aos_sent:
+                self._report(booking, flight_log, ended, min(end_s, now_s))
+            del self._open[booking.id]
+
+    def _report(self, booking: Booking, flight_log: FlightLog, ended: bool, los_s: float) -> None:
+        report = flight_log.report(booking, self.equipment.measures(booking), cancelled=not ended)
+        with self._runtime.store.transaction():
+            if flight_log.aos_sent:
+                self._runtime.outbox.put_event(Los(**booking_fields(booking), at=from_unix(los_s)))
+            self._runtime.outbox.put_event(report)
+            self._journal.drop(booking.id)
+            if ended:
+                self._journal.save(booking, flight_log, reported=True)
+            self._journal.prune(los_s)
+            flown_out = self._journal.flown_out()
+        self._flown_out = flown_out
+        count_pass(report)
+        log.info("pass report", booking=booking.id, outcome=report.outcome, reason=report.reason)

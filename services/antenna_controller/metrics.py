@@ -1,0 +1,29 @@
+"""The controller's Prometheus metrics."""
+
+import math
+from collections.abc import Iterable
+
+from prometheus_client import Counter, Gauge
+
+from groundlink.messages import LinkStatus, PassReport, Telemetry
+
+_PASSES = Counter("groundlink_passes", "Bookings reported on", ["station", "outcome"])
+_POINTING = Gauge("groundlink_pointing_error_degrees", "Antenna to satellite", ["station"])
+_LINK = Gauge(
+    "groundlink_link_state", "1 for each link's state", ["station", "device", "link", "state"]
+)
+
+
+def count_pass(report: PassReport) -> None:
+    _PASSES.labels(report.station, report.outcome).inc()
+
+
+def observe(telemetry: Telemetry, links: Iterable[LinkStatus]) -> None:
+    for outcome in ("done", "partial", "missed", "cancelled"):
+        _PASSES.labels(telemetry.station, outcome)
+    if telemetry.rotator:
+        error_deg = telemetry.rotator.error_deg
+        _POINTING.labels(telemetry.station).set(math.nan if error_deg is None else error_deg)
+    for link in links:
+        for state in ("up", "off", "failed"):
+            _LINK.labels(link.station, link.device, link.link, state).set(link.state == state)

@@ -1,0 +1,1 @@
+"""Finds the coming contacts of every satellite with every station."""

@@ -1,0 +1,1 @@
+"""Decides which station talks to which satellite, and when."""

@@ -1,0 +1,1 @@
+"""Works out what each radio must be tuned to through each booking."""

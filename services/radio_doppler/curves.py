@@ -1,0 +1,54 @@
+"""The frequencies that each radio must follow through a booking."""
+
+import math
+
+import numpy as np
+
+from groundlink.messages import Booking, RadioCurve, Tuning
+from groundlink.orbit.link import downlink_doppler_hz, uplink_doppler_hz
+from groundlink.orbit.look import look
+from groundlink.orbit.vectors import Floats
+from groundlink.station import Radio, Station
+
+# A longer pass is a higher and slower one, so its steps can be longer too.
+_MOST_POINTS = 3600
+
+
+def tuning_for(booking: Booking, station: Station) -> Tuning | None:
+    """None where there is nothing to tune."""
+    transponder = booking.transponder
+    if transponder is None or not station.radios:
+        return None
+    step_s = float(math.ceil(booking.duration_s / _MOST_POINTS))
+    offsets_s = step_s * np.arange(math.ceil(booking.duration_s / step_s) + 1)
+    rate_km_s = look(
+        booking.elements, station, booking.start.timestamp() + offsets_s
+    ).range_rate_km_s
+    down_hz, up_hz = transponder.downlink_hz, transponder.uplink_hz
+    heard_hz = None if down_hz is None else down_hz + downlink_doppler_hz(down_hz, rate_km_s)
+    sent_hz = None if up_hz is None else up_hz + uplink_doppler_hz(up_hz, rate_km_s)
+    return Tuning(
+        booking_id=booking.id,
+        norad_id=booking.norad_id,
+        station=station.name,
+        start=booking.start,
+        end=booking.end,
+        step_s=step_s,
+        transponder=transponder,
+        radios=tuple(
+            RadioCurve(
+                radio=radio.name,
+                downlink_hz=_dial_hz(radio, heard_hz if radio.receives else None, "downlink"),
+                uplink_hz=_dial_hz(radio, sent_hz if radio.transmits else None, "uplink"),
+            )
+            for radio in station.radios
+        ),
+    )
+
+
+def _dial_hz(radio: Radio, on_air_hz: Floats | None, link: str) -> tuple[int, ...]:
+    if on_air_hz is None:
+        return ()
+    dial_hz = on_air_hz - getattr(radio, f"{link}_lo_hz")
+    # A converter for one band has no setting for a satellite below it.
+    return tuple(np.round(dial_hz).astype(int).tolist()) if dial_hz.min() > 0 else ()

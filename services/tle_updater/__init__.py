@@ -1,0 +1,1 @@
+"""Keeps the orbital elements of every followed satellite fresh."""

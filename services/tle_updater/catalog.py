@@ -1,0 +1,51 @@
+"""The newest set of every satellite seen, and the history of those that are followed."""
+
+from collections.abc import Iterable
+
+from groundlink.elements import ElementSet
+from groundlink.runtime.store import Store
+
+TABLES = """
+    CREATE TABLE current (norad_id INT PRIMARY KEY, epoch_s REAL, origin TEXT, elements TEXT);
+    CREATE TABLE history (
+        norad_id INT, epoch_s REAL, origin TEXT, elements TEXT, PRIMARY KEY (norad_id, epoch_s))
+"""
+
+
+class Catalog:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def offer(self, elements: ElementSet, origin: str, keep_history: bool) -> bool:
+        """Say whether the set became the current one.
+
+        The newest epoch wins. At the same epoch only the same origin may correct itself, so two
+        feeds that round differently do not take turns.
+        """
+        # To the millisecond, because TLE and OMM differ in the microseconds of one epoch.
+        epoch_s = round(elements.epoch.timestamp(), 3)
+        row = elements.norad_id, epoch_s, origin, elements.model_dump_json()
+        corrected = "excluded.origin = origin AND excluded.elements != elements"
+        if keep_history:
+            sql = f"""INSERT INTO history VALUES (?, ?, ?, ?)
+                ON CONFLICT DO UPDATE SET elements = excluded.elements WHERE {corrected}"""
+            self._store.execute(sql, *row)
+        sql = f"""INSERT INTO current VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE
+            SET (epoch_s, origin, elements) = (excluded.epoch_s, excluded.origin, excluded.elements)
+            WHERE excluded.epoch_s > epoch_s OR (excluded.epoch_s = epoch_s AND {corrected})
+            RETURNING 1"""
+        return bool(self._store.execute(sql, *row))
+
+    def epochs_s(self) -> dict[int, float]:
+        return dict(self._store.execute("SELECT norad_id, epoch_s FROM current"))
+
+    def current(self, norad_ids: Iterable[int]) -> list[ElementSet]:
+        sql = "SELECT elements FROM current WHERE norad_id = ?"
+        rows = (row for number in norad_ids for row in self._store.execute(sql, number))
+        return [ElementSet.model_validate_json(elements) for (elements,) in rows]
+
+    def history(self, norad_id: int) -> list[ElementSet]:
+        sql = "SELECT elements FROM history WHERE norad_id = ? ORDER BY epoch_s"
+        return [
+            ElementSet.model_validate_json(row[0]) for row in self._store.execute(sql, norad_id)
+        ]

@@ -1,0 +1,115 @@
+"""`groundlink feeds`: tle-updater's work and records, from a terminal."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from groundlink.cli import options
+from groundlink.cli.output import note, print_table, warn
+from groundlink.cli.remote import send_command
+from groundlink.config import load_config
+from groundlink.elements.writing import ElementFormat, write_elements
+from groundlink.errors import InputError
+from groundlink.messages import RefreshFeeds, ResumeFeeds
+from groundlink.runtime.runtime import hold_lock
+from groundlink.runtime.store import Store
+from groundlink.times import brief, from_unix
+from tle_updater.alarms import feed_alarms
+from tle_updater.service import TleUpdater
+from tle_updater.updater import MIGRATIONS, Updater
+
+feeds = typer.Typer(help="Fetch elements, and look after the feeds.", no_args_is_help=True)
+
+
+@contextmanager
+def _updater(path: Path, writing: bool) -> Iterator[Updater]:
+    config = load_config(path)
+    with ExitStack() as stack:
+        if writing:
+            stack.callback(hold_lock(config, TleUpdater.NAME).release)
+        store = Store(config.data_dir / f"{TleUpdater.NAME}.sqlite")
+        stack.callback(store.close)
+        store.migrate(TleUpdater.NAME, MIGRATIONS)
+        yield Updater(config, store, config.make_clock())
+
+
+@feeds.command()
+def fetch(
+    config: options.Config = options.DEFAULT_CONFIG,
+    to: options.To = ElementFormat.OMM_JSON,
+) -> None:
+    """Read the feeds that are due, with no service running, and print the followed elements."""
+    with _updater(config, writing=True) as updater:
+        done: set[str] = set()
+        while query := updater.next_query(skip=done):
+            note(f"Reading {query.key}")
+            done.add(query.key)
+            updater.file(query, updater.fetch(query))
+        for query in updater.queries:
+            if query.key not in done and (reason := updater.hold_reason(query)):
+                warn(f"{query.key} must wait: {reason}")
+        for alarm in feed_alarms((query, updater.standing(query)) for query in updater.queries):
+            warn(alarm.text)
+        sets = updater.catalog.current(sorted(updater.followed_epochs_s()))
+    if not sets:
+        raise InputError(
+            "no feed has brought any elements", remedy="See `groundlink feeds status`."
+        )
+    print(write_elements(sets, to), end="")
+
+
+@feeds.command()
+def status(config: options.Config = options.DEFAULT_CONFIG) -> None:
+    """Show when each download last worked, when it is next due, and what is wrong."""
+    rows = []
+    with _updater(config, writing=False) as updater:
+        for query in updater.queries:
+            if query.provider == "file":
+                rows.append([query.key, "", "when it changes", ""])
+                continue
+            standing, due_s = updater.standing(query), updater.due_s(query)
+            last = brief(from_unix(standing.succeeded_s)) if standing.succeeded_s else "never"
+            due = "never" if due_s is None else brief(from_unix(due_s)) if due_s else "now"
+            problem = standing.problem or updater.hold_reason(query)
+            rows.append([query.key, last, "halted" if standing.halted else due, problem])
+    print_table(["Feed", "Last good (UTC)", "Next (UTC)", "Problem"], rows)
+
+
+@feeds.command()
+def history(
+    satellite: Annotated[int, typer.Option(metavar="ID", help="The catalogue number.")],
+    config: options.Config = options.DEFAULT_CONFIG,
+    to: options.To = ElementFormat.OMM_JSON,
+) -> None:
+    """Print every set that has been kept for a satellite, oldest first."""
+    with _updater(config, writing=False) as updater:
+        sets = updater.catalog.history(satellite) if 0 < satellite < 10**9 else []
+    if not sets:
+        remedy = "History is kept for followed satellites, and from Space-Track history feeds."
+        raise InputError(f"there is no history of satellite {satellite}", remedy=remedy)
+    print(write_elements(sets, to), end="")
+
+
+@feeds.command()
+def refresh(config: options.Config = options.DEFAULT_CONFIG) -> None:
+    """Have the running tle-updater read its feeds as soon as their rules allow."""
+    send_command(load_config(config), RefreshFeeds())
+
+
+@feeds.command()
+def resume(config: options.Config = options.DEFAULT_CONFIG) -> None:
+    """Let feeds that a provider's refusal has halted run again. Mend the cause first."""
+    settings = load_config(config)
+    try:
+        hold_lock(settings, TleUpdater.NAME).release()
+        is_here = (settings.data_dir / f"{TleUpdater.NAME}.sqlite").exists()
+    except InputError:
+        is_here = False
+    if not is_here:
+        send_command(settings, ResumeFeeds())
+        return
+    with _updater(config, writing=True) as updater:
+        print(f"{updater.resume()} halted feeds will be read again.")

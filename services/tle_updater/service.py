@@ -1,0 +1,105 @@
+"""tle-updater: feeds in, satellites out."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import structlog
+from prometheus_client import Counter, Gauge
+
+from groundlink.errors import InputError
+from groundlink.loop import spawn
+from groundlink.messages import RefreshFeeds, ResumeFeeds, SatelliteState
+from groundlink.runtime import Runtime, Service
+from tle_updater.alarms import element_alarms, feed_alarms
+from tle_updater.queries import Query
+from tle_updater.rules import Outcome
+from tle_updater.updater import MIGRATIONS, Updater
+
+log = structlog.get_logger()
+
+_SATELLITES = Gauge("groundlink_satellites", "Satellites followed")
+_AGE = Gauge("groundlink_element_age_seconds", "Age of the oldest followed elements")
+_FETCHES = Counter("groundlink_feed_fetches", "Downloads", ["provider", "outcome"])
+
+
+class TleUpdater(Service):
+    NAME = "tle-updater"
+    PORT = 9461
+    MIGRATIONS = MIGRATIONS
+
+    def __init__(self, runtime: Runtime) -> None:
+        super().__init__(runtime)
+        if not runtime.config.feeds:
+            remedy = 'Add a [[feeds]] section, such as type = "celestrak" with group = "amateur".'
+            raise InputError("feeds is empty, so tle-updater has no elements", remedy=remedy)
+        self._updater = Updater(runtime.config, runtime.store, runtime.clock)
+        for query in self._updater.queries:
+            if query.account:
+                query.account.read_password()
+        self._busy_lanes: set[str] = set()
+        runtime.on_command(RefreshFeeds, self._refresh)
+        runtime.on_command(ResumeFeeds, self._resume)
+        runtime.loop.every(1.0, self._start_fetches)
+        runtime.loop.every(5.0, self._check)
+
+    def start(self) -> None:
+        # The configuration may have changed which satellites are followed, and how.
+        followed, outbox = self._updater.followed_epochs_s(), self.runtime.outbox
+        with self.runtime.store.transaction():
+            for key in outbox.keys(SatelliteState):
+                if int(key) not in followed:
+                    outbox.remove(SatelliteState, key)
+            self._publish(followed)
+
+    def _refresh(self, _: RefreshFeeds) -> str:
+        self._updater.hurry()
+        self.runtime.loop.call(self._start_fetches)
+        return "Each feed will be read as soon as its provider's rules allow."
+
+    def _resume(self, _: ResumeFeeds) -> str:
+        return f"{self._updater.resume()} halted feeds will be read again."
+
+    def _start_fetches(self) -> None:
+        while query := self._updater.next_query(self._busy_lanes):
+            self._busy_lanes.add(query.lane)
+            spawn("feed", partial(self._fetch, query))
+
+    def _fetch(self, query: Query) -> None:
+        self.runtime.loop.call(partial(self._file, query, self._updater.fetch(query)))
+
+    def _file(self, query: Query, outcome: Outcome) -> None:
+        try:
+            with self.runtime.store.transaction():
+                changed = self._updater.file(query, outcome)
+                self._publish(changed)
+        except Exception:
+            # The provider may not be asked again for hours, so the reply is worth holding on to.
+            self.runtime.loop.call(partial(self._file, query, outcome), 10.0)
+            raise
+        self._busy_lanes.discard(query.lane)
+        if outcome.sets or outcome.replies:
+            count = sum(map(len, outcome.sets.values()))
+            log.info("feed read", feed=query.key, sets=count, changed=len(changed))
+            _FETCHES.labels(query.provider, "failed" if outcome.failed else "ok").inc()
+            self._check()
+        self._start_fetches()
+
+    def _publish(self, norad_ids: Iterable[int]) -> None:
+        for elements in self._updater.catalog.current(norad_ids):
+            self.runtime.outbox.put_state(
+                SatelliteState(satellite=self.runtime.config.satellite(elements))
+            )
+
+    def _check(self) -> None:
+        runtime, now_s = self.runtime, self.runtime.clock.now_s()
+        standings = [(query, self._updater.standing(query)) for query in self._updater.queries]
+        runtime.alarms.update("feed/", feed_alarms(standings))
+        epochs_s = self._updater.followed_epochs_s()
+        _SATELLITES.set(len(epochs_s))
+        _AGE.set(now_s - min(epochs_s.values(), default=now_s))
+        tried = all(one.succeeded_s or one.failures or one.halted for _, one in standings)
+        awaited = [one.norad_id for one in runtime.config.satellites] if tried else []
+        stale_after_days = runtime.config.elements.stale_after_days
+        runtime.alarms.update(
+            "elements/", element_alarms(epochs_s, awaited, now_s, stale_after_days)
+        )

@@ -1,0 +1,140 @@
+"""Runs the queries within the rules, and files what they bring."""
+
+import time
+from collections.abc import Callable, Collection
+from dataclasses import replace
+
+from groundlink.clock import Clock
+from groundlink.config import Config
+from groundlink.elements import ElementFile
+from groundlink.files.source import Source
+from groundlink.runtime.store import Store
+from tle_updater import catalog, ledger, rules
+from tle_updater.drivers.files import FileFetcher
+from tle_updater.drivers.web import WebFetcher
+from tle_updater.queries import Query, queries
+from tle_updater.rules import Outcome, Request, Standing
+from tle_updater.vetting import vetted
+
+MIGRATIONS = (f"{catalog.TABLES}; {ledger.TABLES}",)
+
+
+class Updater:
+    """`fetch` may run on any thread, one call a lane; the rest belongs to one thread."""
+
+    def __init__(
+        self, config: Config, store: Store, clock: Clock, wall_s: Callable[[], float] = time.time
+    ) -> None:
+        self.queries, self.catalog = queries(config), catalog.Catalog(store)
+        self._config, self._store, self._clock, self._wall_s = config, store, clock, wall_s
+        self._listed = {satellite.norad_id for satellite in config.satellites}
+        self._ledger, self._files = ledger.Ledger(store), FileFetcher(self._read)
+        self._web: dict[str, WebFetcher] = {}
+        self._hurried: set[str] = set()
+        # Files have no rules to outlast a restart, and are looked at too often to write it down.
+        self._file_standings: dict[str, Standing] = {}
+
+    def follows(self, norad_id: int) -> bool:
+        return self._config.follows_all or norad_id in self._listed
+
+    def followed_epochs_s(self) -> dict[int, float]:
+        return {n: epoch_s for n, epoch_s in self.catalog.epochs_s().items() if self.follows(n)}
+
+    def standing(self, query: Query) -> Standing:
+        if query.provider == "file":
+            return self._file_standings.get(query.key, Standing())
+        own, provider = self._ledger.standing(query.key), self._ledger.standing(query.provider)
+        return replace(own, halted=True, problem=provider.problem) if provider.halted else own
+
+    def due_s(self, query: Query) -> float | None:
+        return rules.due_s(query, self.standing(query), query.key in self._hurried)
+
+    def hold_reason(self, query: Query) -> str:
+        now_s = self._wall_s()
+        return rules.hold_reason(query, self._ledger.requests(query.provider, now_s), now_s)
+
+    def next_query(
+        self, busy_lanes: Collection[str] = (), skip: Collection[str] = ()
+    ) -> Query | None:
+        """A query that may go now. It is noted as asked, so a crash cannot make it go twice."""
+        for query in self.queries:
+            if query.lane in busy_lanes or query.key in skip:
+                continue
+            now_s, standing = self._wall_s(), self.standing(query)
+            if (standing.asked_s or 0) > now_s + 60:
+                # The clock was set back; without this the feed would wait for it to catch up.
+                self._put(query, replace(standing, asked_s=now_s))
+            due_s = self.due_s(query)
+            if due_s is not None and due_s <= now_s and not self.hold_reason(query):
+                self._hurried.discard(query.key)
+                mark = rules.fingerprint(query)
+                self._put(
+                    query, replace(standing, asked_s=now_s, unreached=False, fingerprint=mark)
+                )
+                return query
+        return None
+
+    def fetch(self, query: Query) -> Outcome:
+        try:
+            if query.provider == "file":
+                return self._files.fetch(query)
+            if query.lane not in self._web:
+                self._web[query.lane] = WebFetcher(self._read)
+            return self._web[query.lane].fetch(query)
+        except Exception as error:  # whatever a feed does, its lane must come back
+            return Outcome(failed=True, problem=f"{type(error).__name__}: {error}")
+
+    def file(self, query: Query, outcome: Outcome) -> set[int]:
+        """Store an outcome. Returns the followed satellites whose current set has changed."""
+        now_s, changed, problem = self._wall_s(), set[int](), outcome.problem
+        with self._store.transaction():
+            for origin, sets in outcome.sets.items():
+                # Of two sets with one epoch the last counts, and no file corrects itself forever.
+                for elements in {(one.norad_id, one.epoch): one for one in sets}.values():
+                    followed = self.follows(elements.norad_id)
+                    kept = self.catalog.offer(elements, origin, followed or query.is_history)
+                    if kept and followed:
+                        changed.add(elements.norad_id)
+            for status, size_bytes in outcome.replies:
+                self._ledger.add_request(query.provider, Request(now_s, status, size_bytes))
+            before = self.standing(query)
+            self._put(
+                query,
+                replace(
+                    before,
+                    succeeded_s=before.succeeded_s if outcome.failed else now_s,
+                    failures=before.failures + 1 if outcome.failed else 0,
+                    unreached=outcome.unreached,
+                    halted=bool(outcome.halt),
+                    problem=problem,
+                ),
+            )
+            requests = self._ledger.requests(query.provider, now_s)
+            if outcome.halt == "provider" or (
+                outcome.halt and rules.too_many_refusals(query.provider, requests, now_s)
+            ):
+                self._ledger.put(query.provider, Standing(halted=True, problem=problem))
+        return changed
+
+    def hurry(self) -> None:
+        """Read every feed as soon as its rules allow."""
+        self._files.forget()
+        self._hurried = {query.key for query in self.queries}
+
+    def resume(self) -> int:
+        """Lift every halt, and say how many queries that frees."""
+        halted = [query for query in self.queries if self.standing(query).halted]
+        with self._store.transaction():
+            for query in halted:
+                self._ledger.put(query.provider, Standing())
+                self._put(query, replace(self.standing(query), halted=False, failures=1))
+        return len(halted)
+
+    def _put(self, query: Query, standing: Standing) -> None:
+        if query.provider == "file":
+            self._file_standings[query.key] = standing
+        else:
+            self._ledger.put(query.key, standing)
+
+    def _read(self, source: Source) -> ElementFile:
+        return vetted(source, max(self._wall_s(), self._clock.now_s()))

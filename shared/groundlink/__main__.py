@@ -1,0 +1,3 @@
+from groundlink.cli.main import main
+
+main()

@@ -1,0 +1,124 @@
+"""`groundlink demo`: every service in one process, on simulated devices and a fast clock."""
+
+import sys
+import tempfile
+import threading
+import time
+from datetime import timedelta
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from groundlink.bus.client import client_bus
+from groundlink.bus.in_process import InProcessTransport
+from groundlink.cli import options
+from groundlink.cli.demo_setup import demo_config, live_elements
+from groundlink.cli.picture import Picture
+from groundlink.cli.run import stop_signals
+from groundlink.cli.views import booking_lines, report_lines, telemetry_line
+from groundlink.clock import SimulatedClock
+from groundlink.errors import InputError
+from groundlink.files.csv_text import one_line
+from groundlink.messages import Booking, PassReport
+from groundlink.runtime.host import Host, find_services
+from groundlink.runtime.logs import configure_logs
+from groundlink.times import brief
+
+_PASS_TAKES_S = 18.0
+_LEAD = timedelta(seconds=90)
+_SETTLED_S = 1.0
+_PATIENCE_S = 30.0
+
+
+def demo(
+    elements: options.Elements = None,
+    site: options.Site = None,
+    satellites: options.Satellites = None,
+    live: Annotated[
+        bool, typer.Option("--live", help="Fetch today's amateur satellites from CelesTrak.")
+    ] = False,
+) -> None:
+    """See it work: coming passes, one of them followed live, and its report."""
+    if live and elements:
+        raise InputError("--live and --elements both name the satellites", remedy="Give only one.")
+    configure_logs("error")
+    picture = Picture()
+    with tempfile.TemporaryDirectory(prefix="groundlink-demo-") as name, stop_signals() as stop:
+        folder = Path(name)
+        config, start = demo_config(
+            folder, live_elements(folder) if live else elements, site, satellites
+        )
+        clock, station = SimulatedClock(start), config.stations[0]
+        print(
+            f"Groundlink demo: {len(config.satellites)} satellites over {station.name} "
+            f"({station.latitude_deg:g}, {station.longitude_deg:g}), with a simulated rotator and "
+            f"radio.\nThe clock starts at {brief(start)} UTC.",
+            flush=True,
+        )
+        with (
+            Host(config, find_services(), clock) as host,
+            client_bus(config, "demo", picture.subscribe, InProcessTransport(host.broker)),
+        ):
+            if bookings := _settled_bookings(picture, clock, stop):
+                print("\nComing passes", *booking_lines(bookings[:8], clock.now()), sep="\n")
+                _follow(_choice(bookings, clock), picture, clock, stop)
+    if not stop.is_set():
+        print("\nNext: `groundlink init --site=LAT,LON` sets up your own station.")
+
+
+def _settled_bookings(
+    picture: Picture, clock: SimulatedClock, stop: threading.Event
+) -> list[Booking]:
+    began_s = changed_s = time.monotonic()
+    bookings: list[Booking] = []
+    while not stop.wait(0.1):
+        with picture.lock:
+            latest = picture.bookings(clock.now())
+        if latest != bookings:
+            bookings, changed_s = latest, time.monotonic()
+        if bookings and time.monotonic() - changed_s > _SETTLED_S:
+            return bookings
+        if not bookings and time.monotonic() - began_s > _PATIENCE_S / 3:
+            remedy = "Try another --site, other satellites or newer elements."
+            raise InputError("none of these satellites rises there within a day", remedy=remedy)
+    return []
+
+
+def _choice(bookings: list[Booking], clock: SimulatedClock) -> Booking:
+    """The first pass that is still whole, and high enough to be worth watching."""
+    whole = [booking for booking in bookings if booking.start > clock.now() + _LEAD] or bookings
+    return next((booking for booking in whole[:8] if booking.max_elevation_deg > 20), whole[0])
+
+
+def _follow(
+    booking: Booking, picture: Picture, clock: SimulatedClock, stop: threading.Event
+) -> None:
+    speed = max(round(booking.duration_s / _PASS_TAKES_S), 10)
+    print(one_line(f"Following {booking.name} at {speed} times real speed").join("\n\n"), end="")
+    clock.set(max(booking.start - _LEAD, clock.now()), speed)
+    on_terminal = sys.stdout.isatty()
+    ends_s = time.monotonic() + (booking.end - clock.now()).total_seconds() / speed
+    shown_s, report = 0.0, None
+    while not report and not stop.wait(0.1):
+        with picture.lock:
+            _, telemetry = picture.telemetry.get(booking.station, (0, None))
+            reports = [one.body for one in picture.events if isinstance(one.body, PassReport)]
+        report = next((one for one in reports if one.booking_id == booking.id), None)
+        if telemetry and telemetry.booking_id == booking.id:
+            line = f"{clock.now():%H:%M:%S}  {telemetry_line(telemetry)}"
+            # A line is kept every so often; on a terminal the one under it moves all the time.
+            keep = time.monotonic() - shown_s > 1.5 and telemetry.phase == "tracking"
+            if on_terminal:
+                print(f"\r\x1b[K\x1b[?7l{line}\x1b[?7h", end="\n" if keep else "", flush=True)
+            elif keep:
+                print(line, flush=True)
+            shown_s = time.monotonic() if keep else shown_s
+        if time.monotonic() > ends_s + _PATIENCE_S:
+            raise InputError("the pass was never reported", remedy="See the errors above.")
+        if clock.now() > booking.end and booking.duration_s > 86_000:
+            print(f"\n{one_line(booking.name)} never sets here, so its pass has no end to report.")
+            return
+    print("\r\x1b[K" if on_terminal else "")
+    if report:
+        print(*report_lines(report), sep="\n")

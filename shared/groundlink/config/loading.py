@@ -1,0 +1,70 @@
+"""Reads the TOML file and lays the environment over it."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
+
+from groundlink.config.diagnosis import diagnose
+from groundlink.config.schema import Config
+from groundlink.errors import InputError
+from groundlink.files.source import Source
+
+
+class _Environment(BaseSettings, Config):  # type: ignore[misc]
+    pass
+
+
+def load_config(path: str | Path) -> Config:
+    """Raises InputError with the key, the cause and a suggestion."""
+    if not Path(path).exists():
+        remedy = "Write one with `groundlink init --site=LAT,LON`, or give --config FILE."
+        raise InputError("there is no such configuration file", source=str(path), remedy=remedy)
+    source = Source.open(path)
+    text = source.text()
+    try:
+        values = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise _syntax_error(source, text, str(error)) from None
+    try:
+        overrides = EnvSettingsSource(
+            _Environment, env_prefix="GROUNDLINK_", env_nested_delimiter="__", env_ignore_empty=True
+        )()
+    except SettingsError as error:
+        remedy = """Write lists and tables as JSON, such as '["stomp://broker:61613"]'."""
+        raise InputError(str(error), source="the environment", remedy=remedy) from None
+    try:
+        return Config.model_validate(
+            _merged(values, overrides),
+            extra="forbid",
+            context={"folder": Path(path).absolute().parent},
+        )
+    except ValidationError as error:
+        raise diagnose(error, source.name, text, overrides) from None
+
+
+def _merged(values: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(values)
+    for key, value in overrides.items():
+        both_tables = isinstance(value, dict) and isinstance(values.get(key), dict)
+        merged[key] = _merged(values[key], value) if both_tables else value
+    return merged
+
+
+def _syntax_error(source: Source, text: str, message: str) -> InputError:
+    place = re.search(r" \(at line (\d+), column \d+\)", message)
+    line = int(place[1]) if place else None
+    written = text.split("\n")[line - 1] if line else ""
+    remedy = "Put text in straight quotes, and one `key = value` on each line."
+    if "\\" in written:
+        remedy = "Put a path with backslashes in single quotes."
+    elif re.search(r"=\s*-?\d+,\d", written):
+        remedy = "Write decimals with a point."
+    elif "overwrite" in message or "twice" in message:
+        remedy = "A key or [section] may stand only once; repeated sections take [[two brackets]]."
+    return source.error(
+        f"this is not valid TOML: {message.split(' (at ')[0].lower()}", line, remedy
+    )

@@ -1,0 +1,95 @@
+"""The whole configuration, and its small sections."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from groundlink.clock import Clock, SimulatedClock
+from groundlink.config.broker import BrokerConfig
+from groundlink.config.devices import StationConfig
+from groundlink.config.feeds import Feed
+from groundlink.config.values import LocalPath
+from groundlink.elements.model import ElementSet, NoradId
+from groundlink.model import Model, UtcTime
+from groundlink.satellite import Satellite, Transponder
+
+
+class ClockConfig(Model):
+    """A simulated clock, for rehearsals."""
+
+    start: UtcTime
+    speed: float = Field(1.0, gt=0, le=100_000)
+    anchor: UtcTime | None = None
+
+
+class MonitoringConfig(Model):
+    host: str = "127.0.0.1"
+    # Unset, each service has its own default. 0 takes any free port.
+    port: int | None = Field(None, ge=0, le=65_535)
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    heartbeat_s: float = Field(5.0, ge=0.1, le=600)
+
+
+class ElementsConfig(Model):
+    stale_after_days: float = Field(7.0, gt=0)
+    # Unset: follow the [[satellites]] if there are any, and else everything in the feeds.
+    follow_all: bool | None = None
+
+
+class SchedulingConfig(Model):
+    horizon_h: float = Field(24.0, ge=1, le=24 * 14)
+    setup_s: float = Field(30.0, ge=0, le=3600)
+
+
+class SatelliteConfig(Model):
+    norad_id: NoradId
+    name: str = Field("", max_length=200)
+    priority: float = Field(1.0, ge=0)
+    transponders: tuple[Transponder, ...] = ()
+
+
+class Config(Model):
+    data_dir: LocalPath = Field(Path("groundlink-data"), validate_default=True)
+    topic_prefix: str = Field("groundlink", pattern=r"^[A-Za-z0-9_-]+(\.[A-Za-z0-9_-]+)*$")
+    broker: BrokerConfig | None = None
+    clock: ClockConfig | None = None
+    monitoring: MonitoringConfig = MonitoringConfig()
+    elements: ElementsConfig = ElementsConfig()
+    scheduling: SchedulingConfig = SchedulingConfig()
+    feeds: tuple[Feed, ...] = ()
+    satellites: tuple[SatelliteConfig, ...] = ()
+    stations: tuple[StationConfig, ...] = ()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for section, keys in (
+            ("stations", [station.name for station in self.stations]),
+            ("satellites", [str(satellite.norad_id) for satellite in self.satellites]),
+        ):
+            for key, count in Counter(keys).items():
+                if count > 1:
+                    raise ValueError(f"{section}: {key} is listed {count} times. Keep one")
+        if self.broker and self.clock and not self.clock.anchor:
+            raise ValueError(
+                "clock.anchor is missing, so each process would keep its own time. "
+                "Set it to the real time at which the clock reads clock.start"
+            )
+        return self
+
+    def make_clock(self) -> Clock:
+        clock = self.clock
+        return SimulatedClock(clock.start, clock.speed, clock.anchor) if clock else Clock()
+
+    @property
+    def follows_all(self) -> bool:
+        return not self.satellites if self.elements.follow_all is None else self.elements.follow_all
+
+    def satellite(self, elements: ElementSet) -> Satellite:
+        """The elements, with whatever [[satellites]] says of that satellite."""
+        listed = next((one for one in self.satellites if one.norad_id == elements.norad_id), None)
+        if listed is None:
+            return Satellite(elements=elements)
+        named = elements.model_copy(update={"name": listed.name or elements.name})
+        return Satellite(elements=named, priority=listed.priority, transponders=listed.transponders)

@@ -1,0 +1,95 @@
+"""One set of SGP4 mean elements."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, Field, ValidationError
+
+from groundlink.errors import quoted
+from groundlink.model import Model, UtcTime
+
+NoradId = Annotated[int, Field(ge=0, le=999_999_999)]
+_Angle = Annotated[float, Field(ge=-360, le=360)]
+
+# Python names carry units; JSON carries the standard's keywords, in CelesTrak's order.
+OMM_KEYWORDS = {
+    "name": "OBJECT_NAME",
+    "object_id": "OBJECT_ID",
+    "epoch": "EPOCH",
+    "mean_motion_rev_day": "MEAN_MOTION",
+    "eccentricity": "ECCENTRICITY",
+    "inclination_deg": "INCLINATION",
+    "raan_deg": "RA_OF_ASC_NODE",
+    "arg_of_perigee_deg": "ARG_OF_PERICENTER",
+    "mean_anomaly_deg": "MEAN_ANOMALY",
+    "ephemeris_type": "EPHEMERIS_TYPE",
+    "classification": "CLASSIFICATION_TYPE",
+    "norad_id": "NORAD_CAT_ID",
+    "element_set_no": "ELEMENT_SET_NO",
+    "rev_at_epoch": "REV_AT_EPOCH",
+    "bstar_per_er": "BSTAR",
+    "mean_motion_dot_rev_day2": "MEAN_MOTION_DOT",
+    "mean_motion_ddot_rev_day3": "MEAN_MOTION_DDOT",
+}
+
+
+class ElementSet(Model):
+    """The fields of a CCSDS Orbit Mean-Elements Message that SGP4 needs."""
+
+    model_config = ConfigDict(
+        alias_generator=OMM_KEYWORDS.__getitem__, validate_by_name=True, serialize_by_alias=True
+    )
+
+    name: str = Field("", max_length=200)
+    object_id: str = Field("", max_length=200)
+    epoch: UtcTime
+    mean_motion_rev_day: float = Field(gt=0, le=20)
+    eccentricity: float = Field(ge=0, lt=1)
+    inclination_deg: float = Field(ge=0, le=180)
+    raan_deg: _Angle
+    arg_of_perigee_deg: _Angle
+    mean_anomaly_deg: _Angle
+    ephemeris_type: int = Field(0, ge=0, le=9)
+    classification: str = Field("U", pattern="^[A-Z]$")
+    # OMM makes the number optional; 0 stands for none.
+    norad_id: NoradId = 0
+    element_set_no: int = Field(0, ge=0, le=999_999_999)
+    rev_at_epoch: int = Field(0, ge=0, le=999_999_999)
+    bstar_per_er: float = 0.0
+    # As the TLE prints them: half the first derivative and a sixth of the second.
+    mean_motion_dot_rev_day2: float = 0.0
+    mean_motion_ddot_rev_day3: float = 0.0
+
+    @property
+    def label(self) -> str:
+        """The name, or the number where there is none."""
+        return self.name or str(self.norad_id)
+
+    def age_days(self, time: datetime) -> float:
+        return (time - self.epoch).total_seconds() / 86_400
+
+
+def checked(fields: dict[str, Any]) -> ElementSet:
+    """Build a set from OMM keywords; a ValueError names the field that is wrong."""
+    try:
+        elements = ElementSet.model_validate(fields)
+    except ValidationError as error:
+        first = error.errors()[0]
+        keyword, cause = first["loc"][0], first["msg"].removeprefix("Input ")
+        if first["type"] == "missing":
+            raise ValueError(f"{keyword} is missing") from None
+        raise ValueError(f"{keyword} is {quoted(first['input'])} but {cause}") from None
+    if elements.ephemeris_type == 4:
+        raise ValueError("ephemeris type 4 is for SGP4-XP, and gives a wrong orbit in SGP4")
+    return elements
+
+
+def newest(sets: Iterable[ElementSet]) -> list[ElementSet]:
+    """Each satellite's set with the latest epoch, in order of first appearance."""
+    best: dict[int | str, ElementSet] = {}
+    for elements in sets:
+        key = elements.norad_id or elements.name
+        if key not in best or elements.epoch > best[key].epoch:
+            best[key] = elements
+    return list(best.values())

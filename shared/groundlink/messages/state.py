@@ -1,0 +1,120 @@
+"""State messages: each is the whole current value for one satellite, station or booking."""
+
+from datetime import timedelta
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from groundlink.elements.model import ElementSet
+from groundlink.messages.envelope import State
+from groundlink.model import Model, UtcTime
+from groundlink.passes.contact import Contact
+from groundlink.passes.finder import MAX_WINDOW_DAYS
+from groundlink.satellite import Satellite, Transponder
+from groundlink.station import Station
+
+
+class _OfSatellite(State):
+    satellite: Satellite
+
+    @property
+    def key(self) -> str:
+        return str(self.satellite.norad_id)
+
+    def subject(self) -> tuple[int | None, str | None]:
+        return self.satellite.norad_id, None
+
+
+class _OfStation(State):
+    station: Station
+
+    @property
+    def key(self) -> str:
+        return self.station.name
+
+    def subject(self) -> tuple[int | None, str | None]:
+        return None, self.station.name
+
+
+class SatelliteState(_OfSatellite):
+    TYPE = "satellite"
+    TOPIC = "satellites"
+
+
+class StationState(_OfStation):
+    TYPE = "station"
+    TOPIC = "stations"
+
+
+class Contacts(_OfSatellite):
+    """A satellite's coming contacts at every station, in order of AOS."""
+
+    TYPE = "contacts"
+    TOPIC = "contacts"
+
+    contacts: tuple[Contact, ...]
+
+
+class Booking(Model):
+    """All that is needed to fly one contact. Its id is the contact's."""
+
+    id: str
+    norad_id: int
+    name: str
+    station: str
+    start: UtcTime
+    end: UtcTime
+    priority: float
+    max_elevation_deg: float
+    start_azimuth_deg: float
+    end_azimuth_deg: float
+    elements: ElementSet
+    transponder: Transponder | None = None
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if not timedelta(0) < self.end - self.start <= timedelta(days=MAX_WINDOW_DAYS):
+            raise ValueError(f"end must come after start, by at most {MAX_WINDOW_DAYS} days")
+        return self
+
+    @property
+    def duration_s(self) -> float:
+        return (self.end - self.start).total_seconds()
+
+
+class Schedule(_OfStation):
+    """A station's bookings, in order of start."""
+
+    TYPE = "schedule"
+    TOPIC = "schedule"
+
+    bookings: tuple[Booking, ...]
+
+
+class RadioCurve(Model):
+    """What one radio's dial must read at each step. A link that it does not serve is empty."""
+
+    radio: str
+    downlink_hz: tuple[int, ...] = ()
+    uplink_hz: tuple[int, ...] = ()
+
+
+class Tuning(State):
+    """A booking's whole frequency curve: point i is at `start` + i * `step_s`."""
+
+    TYPE = "tuning"
+    TOPIC = "tuning"
+
+    booking_id: str
+    norad_id: int
+    station: str
+    start: UtcTime
+    end: UtcTime
+    step_s: float = Field(gt=0)
+    # The source of the modes and the tone.
+    transponder: Transponder
+    radios: tuple[RadioCurve, ...]
+
+    @property
+    def key(self) -> str:
+        return self.booking_id

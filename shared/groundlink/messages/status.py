@@ -1,0 +1,72 @@
+"""Expiring messages about this moment."""
+
+from typing import Literal
+
+from groundlink.messages.envelope import Body
+from groundlink.messages.events import Alarm
+from groundlink.model import Model, UtcTime
+
+
+class Angles(Model):
+    azimuth_deg: float
+    elevation_deg: float
+
+
+class RotatorTelemetry(Model):
+    """In the rotator's own coordinates. `error_deg` is from where it points to the satellite."""
+
+    commanded: Angles | None = None
+    actual: Angles | None = None
+    error_deg: float | None = None
+
+
+class RadioTelemetry(Model):
+    radio: str
+    commanded_downlink_hz: int | None = None
+    actual_downlink_hz: int | None = None
+    commanded_uplink_hz: int | None = None
+    actual_uplink_hz: int | None = None
+
+
+class Telemetry(Body):
+    TYPE = "telemetry"
+    TOPIC = "telemetry"
+    LIFETIME_S = 10.0
+
+    station: str
+    phase: Literal["idle", "preparing", "tracking"]
+    booking_id: str | None = None
+    norad_id: int | None = None
+    satellite: Angles | None = None
+    rotator: RotatorTelemetry | None = None
+    radios: tuple[RadioTelemetry, ...] = ()
+
+
+class LinkStatus(Model):
+    """`off` is a link that is not in use; `failed` is one that was tried and did not work."""
+
+    station: str
+    device: str
+    link: str
+    state: Literal["up", "off", "failed"]
+    detail: str = ""
+
+
+class Heartbeat(Body):
+    TYPE = "heartbeat"
+    TOPIC = "heartbeats"
+    LIFETIME_S = 30.0
+
+    service: str
+    instance: str
+    host: str
+    version: str
+    # In real time.
+    started: UtcTime
+    period_s: float
+    clock_speed: float
+    stations: tuple[str, ...] = ()
+    links: tuple[LinkStatus, ...] = ()
+    alarm_count: int = 0
+    # The most pressing ones, so that a late listener knows of them too.
+    alarms: tuple[Alarm, ...] = ()

@@ -1,0 +1,118 @@
+"""Finds every pass of many satellites over many stations."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from groundlink.elements.model import ElementSet
+from groundlink.errors import InputError
+from groundlink.orbit.fleet import Fleet
+from groundlink.orbit.refraction import apparent_elevation_deg, geometric_elevation_deg
+from groundlink.orbit.sites import Sites
+from groundlink.orbit.vectors import Floats, Ints
+from groundlink.parallel import parallel_map
+from groundlink.passes.horizon import Horizon
+from groundlink.passes.masking import masked
+from groundlink.passes.refine import passes_above
+from groundlink.passes.result import Failure, PassColumns, Passes
+from groundlink.passes.scan import propagate, step_s
+from groundlink.station import Station
+from groundlink.times import as_utc, from_unix
+
+MAX_WINDOW_DAYS = 366
+
+# Satellites go in batches of about this many grid points: it bounds memory and suits the cache.
+_BATCH_POINTS = 50_000
+
+
+def find_passes(
+    sets: Sequence[ElementSet],
+    stations: Sequence[Station],
+    start: datetime,
+    end: datetime,
+    workers: int | None = None,
+) -> Passes:
+    """Every stretch of time in which a satellite is above a station's limit and skyline."""
+    start_s, end_s = as_utc(start).timestamp(), as_utc(end).timestamp()
+    check_window(end_s - start_s)
+    if not stations or not sets:
+        return Passes(**vars(PassColumns.joined([])), sets=sets, stations=stations, failures=[])
+    search = _Search(sets, stations, start_s, end_s)
+    results = parallel_map(search.run, search.batches(), workers)
+    found = PassColumns.joined([columns for columns, _ in results])
+    found = found.take(np.argsort(found.satellite * len(stations) + found.station, kind="stable"))
+    failed = sorted(failure for _, failures in results for failure in failures)
+    failures = [Failure(sets[index], from_unix(time_s), cause) for index, time_s, cause in failed]
+    return Passes(**vars(found), sets=sets, stations=stations, failures=failures)
+
+
+def check_window(length_s: float) -> None:
+    if not length_s > 0:
+        raise InputError("the window is empty", remedy="Give a length above zero.")
+    if length_s > MAX_WINDOW_DAYS * 86_400:
+        raise InputError(
+            f"the window is longer than the limit of {MAX_WINDOW_DAYS} days "
+            f"({MAX_WINDOW_DAYS * 24} hours)",
+            remedy="Shorten it: elements are good for weeks at most.",
+        )
+
+
+class _Search:
+    def __init__(
+        self, sets: Sequence[ElementSet], stations: Sequence[Station], start_s: float, end_s: float
+    ) -> None:
+        self.sets, self.stations, self.start_s, self.end_s = sets, stations, start_s, end_s
+        self.sites = Sites(stations)
+        horizons = [Horizon(station) for station in stations]
+        self.masked = [index for index, horizon in enumerate(horizons) if not horizon.is_flat]
+        self.refracts = np.array([station.refraction for station in stations])
+        lowest_deg = np.array([horizon.lowest_deg for horizon in horizons])
+        self.limit_deg = np.where(self.refracts, geometric_elevation_deg(lowest_deg), lowest_deg)
+        self.limit_deg = self.limit_deg.clip(-90)
+
+    def batches(self) -> list[tuple[Ints, int]]:
+        """Groups of satellites that share a grid, each with its number of steps."""
+        motion_rev_day = np.array([elements.mean_motion_rev_day for elements in self.sets])
+        eccentricity = np.array([elements.eccentricity for elements in self.sets])
+        steps_s = step_s(motion_rev_day, eccentricity, float(self.limit_deg.min()))
+        batches: list[tuple[Ints, int]] = []
+        for one_step_s in np.unique(steps_s):
+            group = np.flatnonzero(steps_s == one_step_s)
+            steps = int(np.ceil((self.end_s - self.start_s) / one_step_s))
+            size = max(1, _BATCH_POINTS // ((steps + 1) * max(1, len(self.stations) // 2)))
+            batches += [(group[at : at + size], steps) for at in range(0, len(group), size)]
+        return batches
+
+    def run(self, batch: tuple[Ints, int]) -> tuple[PassColumns, list[tuple[int, float, str]]]:
+        members, steps = batch
+        fleet = Fleet([self.sets[index] for index in members.tolist()])
+        time_s: Floats = np.linspace(self.start_s, self.end_s, steps + 1)
+        # A failed satellite is NaN from then on, and drops out of every comparison.
+        with np.errstate(all="ignore"):
+            grid = propagate(fleet, time_s)
+            found = passes_above(fleet, grid, self.sites, self.limit_deg)
+            sound = np.isfinite(found.aos_azimuth_deg + found.los_azimuth_deg)
+            found = self._as_seen(fleet, found.take(np.flatnonzero(sound)))
+        failures = [
+            (int(members[index]), float(time_s[grid.valid[index]]), cause)
+            for index, cause in grid.causes.items()
+        ]
+        return replace(found, satellite=members[found.satellite]), failures
+
+    def _as_seen(self, fleet: Fleet, found: PassColumns) -> PassColumns:
+        """Apply refraction and skylines."""
+        if self.refracts.any():
+            peak_deg = found.max_elevation_deg
+            seen_deg = np.where(
+                self.refracts[found.station], apparent_elevation_deg(peak_deg), peak_deg
+            )
+            found = replace(found, max_elevation_deg=seen_deg)
+        if not self.masked:
+            return found
+        parts = [found.take(np.flatnonzero(~np.isin(found.station, self.masked)))]
+        for index in self.masked:
+            if len(own := np.flatnonzero(found.station == index)):
+                parts.append(masked(fleet, self.stations[index], found.take(own)))
+        return PassColumns.joined(parts)

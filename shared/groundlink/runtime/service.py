@@ -1,0 +1,47 @@
+"""The base of every service."""
+
+from typing import TYPE_CHECKING, ClassVar
+
+from groundlink.config import Config
+from groundlink.messages import LinkStatus
+
+if TYPE_CHECKING:
+    from groundlink.runtime.runtime import Runtime
+
+
+class Refusal(Exception):
+    """Raised by a command's handler. Its text is the reply, and nothing that it stored is kept."""
+
+
+class Service:
+    """The thin edge of a service. Its constructor adds handlers and timers to the runtime.
+
+    They all run on one thread, and none before `start`.
+    """
+
+    NAME: ClassVar[str]
+    # For /metrics, /healthz and /readyz when it has a process to itself.
+    PORT: ClassVar[int]
+    # SQL scripts for its own tables. Released ones never change; a change is a new script.
+    MIGRATIONS: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, runtime: "Runtime") -> None:
+        self.runtime = runtime
+
+    @classmethod
+    def identity(cls, config: Config) -> str:
+        """No two services with the same identity may run on one bus."""
+        return cls.NAME
+
+    def start(self) -> None:
+        """Called once this copy is known to be the only one, as far as can be told."""
+
+    def stop(self) -> None:
+        """Called after the last handler has run."""
+
+    def stations(self) -> tuple[str, ...]:
+        """The stations whose hardware this process owns."""
+        return ()
+
+    def links(self) -> tuple[LinkStatus, ...]:
+        return ()

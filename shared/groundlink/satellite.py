@@ -1,0 +1,45 @@
+"""A satellite: its orbit, its radio links and how much it matters."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from groundlink.elements.model import ElementSet
+from groundlink.model import Model
+
+FrequencyHz = Annotated[float, Field(ge=100_000, le=1e12)]
+_Mode = Annotated[str, Field(pattern=r"^[A-Za-z0-9-]{1,12}$")]
+
+
+class Transponder(Model):
+    """Frequencies are those at the satellite. Modes are Hamlib's names: FM, USB, CW, ..."""
+
+    name: str = ""
+    downlink_hz: FrequencyHz | None = None
+    uplink_hz: FrequencyHz | None = None
+    downlink_mode: _Mode | None = None
+    uplink_mode: _Mode | None = None
+    tone_hz: float | None = Field(None, ge=30, le=300)
+    downlink_loss_db: float = 0.0
+    uplink_loss_db: float = 0.0
+
+    @model_validator(mode="after")
+    def _has_a_link(self) -> Self:
+        if self.downlink_hz is None and self.uplink_hz is None:
+            raise ValueError("a transponder needs downlink_hz, uplink_hz or both")
+        return self
+
+
+class Satellite(Model):
+    elements: ElementSet
+    # The first transponder is the one that passes are tuned for.
+    transponders: tuple[Transponder, ...] = ()
+    priority: float = Field(1.0, ge=0)
+
+    @property
+    def norad_id(self) -> int:
+        return self.elements.norad_id
+
+    @property
+    def transponder(self) -> Transponder | None:
+        return self.transponders[0] if self.transponders else None
