@@ -39,7 +39,7 @@ def demo(
         bool, typer.Option("--live", help="Fetch today's amateur satellites from CelesTrak.")
     ] = False,
 ) -> None:
-    """See it work: coming passes, one of them followed live, and its report."""
+    """Follow a pass on simulated devices and a fast clock."""
     if live and elements:
         raise InputError("--live and --elements both name the satellites", remedy="Give only one.")
     configure_logs("error")

@@ -43,7 +43,10 @@ def run(
         int | None, typer.Option(min=0, max=65_535, help="For /metrics, /healthz and /readyz.")
     ] = None,
 ) -> None:
-    """Run services until stopped: on ActiveMQ if a broker is configured, else in-process."""
+    """Run services until stopped.
+
+    They use ActiveMQ if a broker is configured, and otherwise share this process's own bus.
+    """
     settings, chosen = load_config(config), find_services(services or ())
     if port is not None:
         monitoring = settings.monitoring.model_copy(update={"port": port})

@@ -25,7 +25,7 @@ def watch(
     config: options.Config = options.DEFAULT_CONFIG,
     once: Annotated[bool, typer.Option("--once", help="Print the view once, and exit.")] = False,
 ) -> None:
-    """Show stations, coming passes, services and events, live from the bus."""
+    """Show stations, passes, services and events, live from the bus."""
     settings, picture = load_config(config), Picture()
     silence_logs()
     with stop_signals() as stop, client_bus(settings, "watch", picture.subscribe) as bus:
