@@ -20,6 +20,10 @@ lint: .venv/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+bench: .venv/.bench
+	@$(COMPILE)
+	$(BIN)/python -m benchmarks.passes
+
 broker:
 	broker/run groundlink-data/broker
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from groundlink.logs import silence_logs
 from groundlink.messages import PassReport
 from tests.support.programs import PASSWORD
 from tests.support.reference import Reference, utc
@@ -17,6 +18,7 @@ from tests.support.tracked_pass import RealStation
 
 
 def main():
+    silence_logs()
     os.environ["GROUNDLINK_BROKER_PASSWORD"] = PASSWORD
     start_s = utc("2013-04-20T08:00").timestamp()
     aos_s, peak_s, los_s = Reference(COMPASS_LINES).passes(start_s, start_s + 3600)[0]

@@ -1,9 +1,12 @@
+import json
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from groundlink.cli.main import main
 from tests.support.harness import Bench
 from tests.support.programs import PASSWORD, Broker
 
@@ -57,3 +60,18 @@ def bench(tmp_path):
     bench = Bench(tmp_path)
     yield bench
     bench.close()
+
+
+@pytest.fixture
+def cli(capsysbinary):
+    """Runs `groundlink` in this process, which spares a start-up for each call."""
+
+    def run(*words):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(word) for word in words])
+        out, err = (text.decode() for text in capsysbinary.readouterr())
+        return SimpleNamespace(
+            code=stopped.value.code, out=out, err=err, json=lambda: json.loads(out)
+        )
+
+    return run

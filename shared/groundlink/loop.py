@@ -7,9 +7,10 @@ import time
 from collections.abc import Callable
 from contextvars import Context, copy_context
 
-import structlog
+from groundlink.logs import library_logger
 
-log = structlog.get_logger()
+log = library_logger()
+
 
 Job = Callable[[], object]
 

@@ -13,11 +13,14 @@ def parse_time(text: str) -> datetime:
     if cleaned == "NOW":
         return datetime.now(UTC)
     try:
-        return as_utc(datetime.fromisoformat(cleaned))
+        time = as_utc(datetime.fromisoformat(cleaned))
     except (ValueError, OverflowError):
         raise InputError(
             f"{quoted(text)} is not a time", remedy="Write it like 2026-08-22T12:00:00Z."
         ) from None
+    if not 1957 <= time.year <= 2200:
+        raise InputError(f"{quoted(text)} is not between 1957 and 2200", remedy="Check the year.")
+    return time
 
 
 def as_utc(time: datetime) -> datetime:

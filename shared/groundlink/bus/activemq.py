@@ -5,15 +5,14 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 
-import structlog
-
 from groundlink.bus.stomp_session import Refused, Session
 from groundlink.bus.transport import BusError, Frame, Subscription, Transport
 from groundlink.config.broker import BrokerConfig
 from groundlink.errors import InputError
+from groundlink.logs import library_logger
 from groundlink.loop import spawn
 
-log = structlog.get_logger()
+log = library_logger()
 
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.2, 5.0
 # A service works from its store meanwhile, so a silent broker may hold up its start only so long.

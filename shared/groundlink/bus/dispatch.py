@@ -13,10 +13,11 @@ import structlog
 from prometheus_client import Counter
 
 from groundlink.bus.transport import BusError, Delivery
+from groundlink.logs import library_logger
 from groundlink.loop import Loop
 from groundlink.messages import MalformedMessage, Message, decode
 
-log = structlog.get_logger()
+log = library_logger()
 
 MAX_MESSAGE_BYTES = 8_000_000
 MAX_ATTEMPTS = 3

@@ -20,9 +20,9 @@ from groundlink.cli.views import booking_lines, report_lines, telemetry_line
 from groundlink.clock import SimulatedClock
 from groundlink.errors import InputError
 from groundlink.files.csv_text import one_line
+from groundlink.logs import configure_logs
 from groundlink.messages import Booking, PassReport
 from groundlink.runtime.host import Host, find_services
-from groundlink.runtime.logs import configure_logs
 from groundlink.times import brief
 
 _PASS_TAKES_S = 18.0

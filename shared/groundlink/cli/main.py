@@ -15,6 +15,7 @@ from groundlink.files.csv_text import one_line
 
 _OWN_COMMANDS = {
     "demo": "groundlink.cli.demo:demo",
+    "elements": "groundlink.cli.elements:elements",
     "init": "groundlink.cli.init:init",
     "run": "groundlink.cli.run:run",
     "watch": "groundlink.cli.watch:watch",

@@ -1,7 +1,7 @@
 """Results go to standard output; progress and warnings to standard error."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from groundlink.files.csv_text import one_line
 
@@ -25,3 +25,9 @@ def table_lines(titles: Sequence[str], rows: Sequence[Sequence[str]], right: str
 
 def print_table(titles: Sequence[str], rows: Sequence[Sequence[str]], right: str = "") -> None:
     print("\n".join(table_lines(titles, rows, right)))
+
+
+def print_bytes(chunks: Iterable[bytes]) -> None:
+    sys.stdout.flush()
+    sys.stdout.buffer.writelines(chunks)
+    sys.stdout.buffer.flush()

@@ -7,8 +7,8 @@ from groundlink.bus.client import client_bus
 from groundlink.bus.transport import BusError
 from groundlink.config import Config
 from groundlink.errors import InputError
+from groundlink.logs import silence_logs
 from groundlink.messages import Command
-from groundlink.runtime.logs import silence_logs
 
 
 def operator_name() -> str:

@@ -11,8 +11,8 @@ import typer
 
 from groundlink.cli import options
 from groundlink.config import load_config
+from groundlink.logs import configure_logs
 from groundlink.runtime.host import Host, find_services
-from groundlink.runtime.logs import configure_logs
 
 log = structlog.get_logger()
 

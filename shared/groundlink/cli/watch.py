@@ -16,7 +16,7 @@ from groundlink.cli.run import stop_signals
 from groundlink.cli.views import event_lines, screen
 from groundlink.config import load_config
 from groundlink.errors import InputError
-from groundlink.runtime.logs import silence_logs
+from groundlink.logs import silence_logs
 
 _SETTLE_S = 1.5
 

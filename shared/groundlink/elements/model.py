@@ -1,7 +1,7 @@
 """One set of SGP4 mean elements."""
 
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field, ValidationError
@@ -87,9 +87,14 @@ def checked(fields: dict[str, Any]) -> ElementSet:
 
 def newest(sets: Iterable[ElementSet]) -> list[ElementSet]:
     """Each satellite's set with the latest epoch, in order of first appearance."""
+    return nearest(sets, datetime.max.replace(tzinfo=UTC))
+
+
+def nearest(sets: Iterable[ElementSet], time: datetime) -> list[ElementSet]:
+    """Each satellite's set with the epoch nearest to a time, in order of first appearance."""
     best: dict[int | str, ElementSet] = {}
     for elements in sets:
         key = elements.norad_id or elements.name
-        if key not in best or elements.epoch > best[key].epoch:
+        if key not in best or abs(elements.epoch - time) < abs(best[key].epoch - time):
             best[key] = elements
     return list(best.values())

@@ -27,4 +27,7 @@ def kvn_records(text: str) -> Iterator[Record]:
             start = at
         fields[keyword] = value if keyword == "OBJECT_NAME" else _UNITS.sub("", value)
     if fields:
-        yield omm_record(start, fields)
+        record = omm_record(start, fields)
+        # In a whole message more follows the drag term, so here its digits may be missing.
+        is_cut = text.rpartition("\n")[2].strip().upper().startswith("BSTAR")
+        yield Record.damaged(start, record.label, "the file is cut short") if is_cut else record

@@ -88,6 +88,7 @@ def read_table(
             header = [_column(cell, names) for cell in cells]
             missing = [need for need in required if not set(need.split("|")) & set(header)]
             if not missing:
+                _check_units(source, at, cells, header, names)
                 return _table(source, at, cells, header, filled, delimiter, strict)
             best = max(best, (sum(map(bool, header)), -at, cells, missing))
     known, minus_line, cells, missing = best
@@ -149,6 +150,17 @@ def _table(
         named = {name: unguarded(cell.strip()) for name, cell in pairs if name}
         table.rows.append(Row(table, at, named, fault))
     return table
+
+
+def _check_units(
+    source: Source, line: int, titles: list[str], header: list[str], names: Mapping[str, str]
+) -> None:
+    """A known column in an unknown unit would otherwise be passed over as if it were a note."""
+    for title, name in zip(titles, header, strict=True):
+        meant = names.get(_folded(re.sub(r"[(\[].*", "", title)))
+        if meant and not name and meant not in header:
+            cause = f"the column {quoted(title)} has a unit or remark that is not known"
+            raise source.error(cause, line, f"Convert it if need be, and call it {meant}.")
 
 
 def _column(title: str, names: Mapping[str, str]) -> str:

@@ -1,6 +1,7 @@
 """Every figure of every contact, as columns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,10 +21,14 @@ from groundlink.satellite import Transponder
 Columns = dict[str, NDArray[Any]]
 
 _PLACES = ("aos", "los", "min", "max")
+_BLOCK_PASSES = 150_000
 
 
 def contact_figures(
-    passes: Passes, transponders: Sequence[Transponder | None], workers: int | None = None
+    passes: Passes,
+    transponders: Sequence[Transponder | None],
+    workers: int | None = None,
+    last_ids: dict[tuple[int, int], tuple[int, int]] | None = None,
 ) -> Columns:
     """The fields of `Contact`, with one transponder for each of `passes.sets`.
 
@@ -36,7 +41,7 @@ def contact_figures(
     orbit = geometry["orbit_number"].astype(np.int64)
     epoch_s = np.array([elements.epoch.timestamp() for elements in sets])[satellite]
     columns: Columns = {
-        "id": _ids(norad_id, station, orbit),
+        "id": _ids(passes, norad_id, station, orbit, {} if last_ids is None else last_ids),
         "norad_id": norad_id,
         "name": np.array([elements.label for elements in sets], object)[satellite],
         "station": station,
@@ -80,13 +85,38 @@ def as_datetime64(time_s: NDArray[Any]) -> NDArray[np.datetime64]:
     return np.array(np.round(time_s * 1000), np.int64).astype("datetime64[ms]")
 
 
-def _ids(norad_id: Ints, station: NDArray[Any], orbit: Ints) -> NDArray[Any]:
-    """Satellite, station and orbit, which new elements leave alone; then a count if need be."""
-    ids, seen = [], dict[str, int]()
-    for number, name, revolution in zip(
-        norad_id.tolist(), station.tolist(), orbit.tolist(), strict=True
-    ):
-        stem = f"{number}-{name}-{revolution}"
-        seen[stem] = count = seen.get(stem, 0) + 1
-        ids.append(stem if count == 1 else f"{stem}.{count}")
+def figures_by_aos(passes: Passes, transponders: Sequence[Transponder | None]) -> Iterator[Columns]:
+    """`contact_figures` in order of AOS, in blocks, so that a long window needs no more memory."""
+    order = np.argsort(passes.aos_s, kind="stable")
+    last_ids: dict[tuple[int, int], tuple[int, int]] = {}
+    for start in range(0, max(len(order), 1), _BLOCK_PASSES):
+        block = order[start : start + _BLOCK_PASSES]
+        # Computed in the satellites' order, which suits SGP4.
+        members = np.sort(block)
+        part = replace(passes, **vars(passes.take(members)))
+        columns, rows = (
+            contact_figures(part, transponders, None, last_ids),
+            members.searchsorted(block),
+        )
+        yield {name: columns.pop(name)[rows] for name in list(columns)}
+
+
+def _ids(
+    passes: Passes,
+    norad_id: Ints,
+    station: NDArray[Any],
+    orbit: Ints,
+    last_ids: dict[tuple[int, int], tuple[int, int]],
+) -> NDArray[Any]:
+    """Satellite, station and orbit, which new elements leave alone; then a count if need be.
+
+    `last_ids` holds each pair's latest orbit and count, from one block to the next.
+    """
+    ids = []
+    pairs = zip(norad_id.tolist(), passes.station.tolist(), strict=True)
+    for pair, name, revolution in zip(pairs, station.tolist(), orbit.tolist(), strict=True):
+        last_revolution, count = last_ids.get(pair, (None, 0))
+        count = count + 1 if revolution == last_revolution else 1
+        last_ids[pair] = revolution, count
+        ids.append(f"{pair[0]}-{name}-{revolution}" + (f".{count}" if count > 1 else ""))
     return np.array(ids, object)

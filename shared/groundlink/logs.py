@@ -2,9 +2,15 @@
 
 import logging
 import sys
+from typing import Any
 
 import structlog
 from structlog.typing import Processor
+
+
+def library_logger() -> Any:
+    """Goes through the standard `logging`, so a program that uses the bus gets no stray output."""
+    return structlog.wrap_logger(logging.getLogger("groundlink"))
 
 
 def configure_logs(level: str) -> None:
