@@ -29,6 +29,12 @@ def timed(work, repeats=3):
     return sorted(times_s)[repeats // 2], result
 
 
+def in_turns(*works, rounds=5):
+    """The median time of each. Taking turns spreads a shared machine's slow spells over all."""
+    times_s = [[timed(work, 1)[0] for work in works] for _ in range(rounds)]
+    return [sorted(own)[rounds // 2] for own in zip(*times_s, strict=True)]
+
+
 def groundlink(*words, stdout=subprocess.DEVNULL):
     command = [Path(sys.executable).with_name("groundlink"), *map(str, words)]
     return subprocess.Popen(command, stdout=stdout, stderr=subprocess.DEVNULL)

@@ -14,6 +14,7 @@ from benchmarks.common import (
     data_folder,
     finish,
     groundlink,
+    in_turns,
     machine,
     peak_memory_mb,
     timed,
@@ -91,15 +92,20 @@ def main():
     print(f"{count:,} objects over Tartu for 24 h from {START:%Y-%m-%d %H:%M} UTC; {machine()}")
 
     def ours(stations=(TARTU,), days=1, workers=None):
-        return timed(lambda: find_passes(sets, stations, START, START + days * DAY, workers), 5)
+        return lambda: len(find_passes(sets, stations, START, START + days * DAY, workers))
 
     def each(time_s, satellites=count):
         return f"{time_s / satellites * 1000:.4f} ms a satellite-day"
 
     # Ours go first: once brahe has started its threads, forking is no longer safe.
-    (one_s, passes), (single_s, _), (ten_s, _) = ours(), ours(workers=1), ours(days=10)
-    stations = read_stations(Source.open(data_folder() / "geo/ground-stations.csv"))
-    twenty_s, many = ours([TARTU, *stations[::6][:19]])
+    twenty = [
+        TARTU,
+        *read_stations(Source.open(data_folder() / "geo/ground-stations.csv"))[::6][:19],
+    ]
+    one_s, single_s, ten_s, twenty_s = in_turns(
+        ours(), ours(workers=1), ours(days=10), ours(twenty)
+    )
+    passes = find_passes(sets, [TARTU], START, START + DAY)
     words = "passes", "--site=58.3,26.73,59", "--start", START.isoformat(), "--format", "csv"
     whole = *words, "--elements", path, "--downlink-hz", 437e6, "--uplink-hz", 145e6
     with tempfile.TemporaryFile() as file:
@@ -117,8 +123,8 @@ def main():
         index for index in range(0, count, SAMPLE_EVERY) if sets[index].norad_id not in failed
     ]
     lines = [text[3 * index + 1 : 3 * index + 3] for index in sample]
-    ut1_s = float(skyfield_time(START_S).dut1)
-    brahe.set_global_eop_provider(brahe.StaticEOPProvider.from_values(ut1_s, 0, 0, 0, 0, 0))
+    # Its own table of UT1 would be a download, and would move these passes by milliseconds.
+    brahe.set_global_eop_provider(brahe.StaticEOPProvider.from_zero())
     skyfield_s, events = timed(lambda: with_skyfield(lines))
     brahe_s, windows = timed(lambda: with_brahe(lines))
     peer_s = min(skyfield_s, brahe_s) / len(sample) * count
@@ -136,7 +142,7 @@ def main():
     report(f"  {peer_s / one_s:.1f} times the fastest peer", "10", peer_s / one_s >= 10)
     report(f"  on one core: {single_s:.2f} s, {peer_s / single_s:.1f} times")
     report(
-        f"  20 stations, {len(many):,} passes: {twenty_s / one_s:.1f} times one",
+        f"  20 stations: {twenty_s / one_s:.1f} times one",
         "8",
         twenty_s <= 8 * one_s,
     )
@@ -145,7 +151,7 @@ def main():
     report(
         f"{text} (results: {held_mb:.0f}, {long_held_mb:.0f})",
         "no more",
-        long_work_mb <= 1.1 * work_mb,
+        long_work_mb <= work_mb + 1,
     )
     report(
         f"Command to CSV: {command_s:.2f} s, {peer_s / command_s:.1f} times",

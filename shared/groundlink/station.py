@@ -1,6 +1,7 @@
 """A ground station: where it is, what it can see, and what its equipment can do."""
 
 from typing import Annotated, Literal, Self
+from unicodedata import category
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
@@ -8,7 +9,7 @@ from groundlink.model import Model
 
 
 def _printable(name: str) -> str:
-    if not name.isprintable() or name != name.strip():
+    if name != name.strip() or any(category(c) in ("Cc", "Cs", "Zl", "Zp") for c in name):
         raise ValueError("must have no control characters, and no spaces at its ends")
     return name
 

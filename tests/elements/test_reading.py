@@ -101,8 +101,10 @@ def test_real_sets_give_sgp4s_own_orbit_and_are_written_as_celestrak_wrote_them(
         write_elements([COMPASS], ElementFormat.OMM_XML)
         .replace("UTF-8", "UTF-16")
         .encode("utf-16"),
+        write_elements([COMPASS], ElementFormat.OMM_CSV).replace("26935", '"26,935"'),
+        write_elements([COMPASS], ElementFormat.OMM_JSON).replace("32787", "32787.0"),
     ],
-    ids=range(20),
+    ids=range(22),
 )
 def test_a_set_as_people_save_it_reads_as_the_clean_one(text):
     found = read(text)
@@ -132,6 +134,7 @@ def test_a_prelaunch_set_and_day_366_of_a_common_year():
         "2013-04-20 03:26:31.5",
         "2013-04-20T03:26:31.500Z",
         "2013-110T03:26:31.5",
+        "2013/04/20 03:26:31.5+00:00",
     ],
 )
 def test_omm_epochs_keep_their_time_of_day(epoch):

@@ -60,8 +60,10 @@ SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
         ";W 46 37,5;23d33m0s S;1250,5;São Paulo",
         workbook([["Read me"]], [["Stations"], [], ["Name", "Lat", "Lon", "Alt (m)"], *EXPECTED]),
         workbook([line.split(";") for line in SEMICOLONS.splitlines()]),
+        CLEAN + "Total,34.7,-20.125,1322.5\n",
+        b"Our stations \xa9 2026\n" + CLEAN.encode(),
     ],
-    ids=range(16),
+    ids=range(18),
 )
 def test_a_table_as_people_save_it_reads_as_the_clean_one(text):
     assert read(text) == read(CLEAN) == EXPECTED

@@ -94,6 +94,7 @@ def test_the_orbit_number_rises_exactly_at_each_ascending_node(kind):
 )
 def test_an_epoch_on_the_node_belongs_to_the_orbit_that_starts_there(from_node_deg, next_number):
     elements = changed(COMPASS, rev_at_epoch=100, arg_of_perigee_deg=0, mean_anomaly_deg=0)
+    elements = changed(elements, epoch=utc("2026-08-22"))
     for _ in range(3):
         position_km, velocity_km_s = Fleet([elements]).states(
             np.zeros(1, int), np.array([elements.epoch.timestamp()])
@@ -118,7 +119,7 @@ def test_orbit_numbers_agree_with_each_satellites_next_set(data):
     # Six weeks on, a low satellite's place is a guess; these are high enough to be known.
     pairs = [(old, new) for old, new in pairs if 12 < new.mean_motion_rev_day < 15.1]
     sets = read_elements(data / "historic/sets.tle").sets
-    pairs += [(COMPASS, sets[0]), (sets[1], sets[2]), (sets[8], sets[10])]
+    pairs += [(COMPASS, sets[0]), (sets[1], sets[2]), (sets[8], sets[10]), (sets[11], sets[12])]
     assert len(pairs) > 30
     for old, new in pairs:
         quarter_on_s = new.epoch.timestamp() + 86_400 / new.mean_motion_rev_day / 8

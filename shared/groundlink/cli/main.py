@@ -1,5 +1,6 @@
 """The root of the command line. A command is imported only when it is called."""
 
+import gc
 import io
 import os
 import sys
@@ -63,13 +64,19 @@ def build_app(first_argument: str | None) -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     words = list(sys.argv[1:] if arguments is None else arguments)
-    # Nothing here gains from BLAS threads, and starting them slows every command.
+    # Nothing here gains from BLAS threads or pydantic plug-ins, and both slow every start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         # A file must not depend on the locale of whoever wrote it.
         sys.stdout.reconfigure(encoding="utf-8", newline="")
+    # Imports make no garbage, yet looking for it would take a tenth of the start-up time.
+    gc.disable()
+    app = build_app(words[0] if words else None)
+    gc.freeze()
+    gc.enable()
     try:
-        build_app(words[0] if words else None)(words, prog_name="groundlink")
+        app(words, prog_name="groundlink")
     except InputError as error:
         print(f"Error: {one_line(str(error))}", file=sys.stderr)
         sys.exit(2)

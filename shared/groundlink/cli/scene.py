@@ -94,7 +94,7 @@ class Place:
         elif self.stations:
             source = Source.open(self.stations, encoding)
             found = read_stations(source)
-            warn_all(source.warnings[:1])
+            warn_all(source.warnings)
         else:
             found = [parse_site(self.site or "")]
         return [self._adjusted(one) for one in _named(found, self.names)], settings

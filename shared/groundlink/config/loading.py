@@ -24,7 +24,8 @@ def load_config(path: str | Path) -> Config:
         remedy = "Write one with `groundlink init --site=LAT,LON`, or give --config FILE."
         raise InputError("there is no such configuration file", source=str(path), remedy=remedy)
     source = Source.open(path)
-    text = source.text()
+    # Examples copied from a web page bring no-break spaces with them.
+    text = source.text().replace("\xa0", " ")
     try:
         values = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -11,7 +11,7 @@ from groundlink.elements.record import Record
 from groundlink.errors import quoted
 
 _TEXTS = {"OBJECT_NAME", "OBJECT_ID", "CLASSIFICATION_TYPE"}
-_COUNTERS = {"EPHEMERIS_TYPE", "ELEMENT_SET_NO", "REV_AT_EPOCH"}
+_WHOLE = {"NORAD_CAT_ID", "EPHEMERIS_TYPE", "ELEMENT_SET_NO", "REV_AT_EPOCH"}
 # Other values here mean that the numbers are not SGP4's, however alike they look.
 METADATA = {
     "CENTER_NAME": ("EARTH",),
@@ -20,6 +20,8 @@ METADATA = {
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SDP4", "SGP4/SDP4", "TLE"),
 }
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:[.,\s]\d{3})+")
+_LOOSE_EPOCH = re.compile(r"^(\d{4})[-/](\d\d)[-/](\d\d)[T ]([\d:.]+)(?:Z|\+00:?00| ?UTC)?$")
 _EPOCH = re.compile(
     r"(\d{4})-(?:(\d\d)-(\d\d)|(\d{3}))T([01]\d|2[0-3]):([0-5]\d):((?:[0-5]\d|60)(?:\.\d+)?)Z?",
     re.ASCII,
@@ -52,12 +54,15 @@ def _value(keyword: str, text: str) -> Any:
         return text
     if keyword == "EPOCH":
         # Databases and spreadsheets write a space for the T, and an offset for the Z.
-        return parse_ccsds_epoch(re.sub(r"(\+00:?00| ?UTC)$", "", text).replace(" ", "T", 1))
+        return parse_ccsds_epoch(_LOOSE_EPOCH.sub(r"\1-\2-\3T\4", text))
+    if keyword in _WHOLE and not text.isdigit():
+        # Spreadsheets group the thousands of a whole number, and data frames add a decimal.
+        text = re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else text.removesuffix(".0")
     if keyword == "NORAD_CAT_ID":
         return parse_catalog_id(text)
     if not _NUMBER.fullmatch(text):
         raise ValueError(f"{keyword} is {quoted(text)}, which is not a number")
-    return int(text) if keyword in _COUNTERS and text.isdigit() else float(text)
+    return int(text) if keyword in _WHOLE and text.isdigit() else float(text)
 
 
 def parse_catalog_id(text: str) -> int:

@@ -14,7 +14,7 @@ _COLUMNS = dict.fromkeys([*OMM_KEYWORDS.values(), *METADATA], ())
 def table_records(source: Source) -> Iterator[Record]:
     for row in read_table(source, _COLUMNS, required=("EPOCH", "MEAN_MOTION"), strict=False):
         fields = {
-            # No OMM number is written with thousands, so a comma can only be the decimal mark.
+            # Only whole numbers reach a thousand, so in any other a comma is the decimal mark.
             keyword: text if keyword == "OBJECT_NAME" else text.replace(",", ".")
             for keyword, text in row.cells.items()
         }

@@ -52,7 +52,7 @@ def parse_elements(source: Source) -> ElementFile:
     except ValueError as error:
         raise source.error(str(error), remedy=_FORMATS) from None
     if sets:
-        return ElementFile(sets, [*source.warnings[:1], *damaged])
+        return ElementFile(sets, [*source.warnings, *damaged])
     if damaged:
         raise source.error(damaged[0].cause, damaged[0].line, _AGAIN)
     start = text.strip().partition("\n")[0]

@@ -20,11 +20,14 @@ _ROWS_AT_ONCE = 8192
 
 def csv_bytes(blocks: Iterable[Columns]) -> Iterator[bytes]:
     """UTF-8 with a header row. A missing number is an empty cell."""
-    for index, block in enumerate(blocks):
-        if not index:
+    has_header = False
+    for block in blocks:
+        if not has_header:
+            has_header = True
             yield (",".join(block) + "\n").encode()
         leads = ["", *[","] * (len(block) - 1)]
         yield from _rows(block, leads, "\n", lambda text: csv_cell(text.replace("\0", " ")), "")
+        del block  # before the next one is computed
 
 
 def json_bytes(blocks: Iterable[Columns]) -> Iterator[bytes]:
@@ -35,6 +38,7 @@ def json_bytes(blocks: Iterable[Columns]) -> Iterator[bytes]:
         for rows in _rows(block, leads, "}", json.dumps, "null"):
             yield opening + rows[1:] if opening else rows
             opening = b""
+        del block
     yield opening + b"\n]\n"
 
 

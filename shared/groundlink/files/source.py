@@ -82,8 +82,8 @@ class Source:
                 raise self.error(f"is not valid {encoding}", line, "Save it as UTF-8.") from None
         guess = _code_page(self.data)
         remedy = "If names look wrong, save it as UTF-8 or give --encoding."
-        self.warnings.append(self.error(f"is not UTF-8, so it was read as {guess}", line, remedy))
-        return self.data.decode(guess, errors="replace")
+        self.warnings[:] = [self.error(f"is not UTF-8, so it was read as {guess}", line, remedy)]
+        return self.data.decode(guess.split()[0], errors="replace")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -96,5 +96,8 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 def _code_page(data: bytes) -> str:
     """Cyrillic words are whole runs of high bytes; Western accents stand alone among ASCII."""
+    text = data[:1_000_000].decode(errors="replace")
+    if 2 * text.count("\ufffd") <= sum(not c.isascii() for c in text):
+        return "UTF-8 with stray bytes"
     runs = [len(run) for run in re.findall(rb"[\xc0-\xff]+", data[:1_000_000])]
     return "cp1251" if 2 * sum(run for run in runs if run >= 3) > sum(runs) else "cp1252"

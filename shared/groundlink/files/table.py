@@ -19,6 +19,7 @@ Columns = Mapping[str, Sequence[str]]
 
 _Lines = Iterable[tuple[int, list[str]]]
 _HEADER_WITHIN_ROWS = 50
+_TOTALS = {"total", "totals", "grand total", "sum"}
 _EMPTY = {"", "-", "n/a", "na", "#n/a", "null", "none"}
 
 
@@ -149,6 +150,10 @@ def _table(
         pairs = zip(header, cells, strict=False)
         named = {name: unguarded(cell.strip()) for name, cell in pairs if name}
         table.rows.append(Row(table, at, named, fault))
+    if table.rows and _TOTALS & {
+        text.casefold().rstrip(":") for text in table.rows[-1].cells.values()
+    }:
+        source.warnings.append(table.rows.pop().error("the last row is a total, and is left out"))
     return table
 
 

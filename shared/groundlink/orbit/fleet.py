@@ -7,7 +7,7 @@ import numpy as np
 from sgp4.api import WGS72, Satrec, SatrecArray
 
 from groundlink.elements.model import ElementSet
-from groundlink.orbit.earth import DAY_S, UNIX_EPOCH_JD, to_earth_fixed
+from groundlink.orbit.earth import DAY_S, SPIN_RAD_S, UNIX_EPOCH_JD, to_earth_fixed
 from groundlink.orbit.vectors import Floats, Ints
 
 _SGP4_EPOCH_JD = 2_433_281.5
@@ -39,6 +39,17 @@ def sgp4_record(elements: ElementSet) -> Satrec:
         radians(elements.raan_deg),
     )
     return record
+
+
+def fastest_rates_rad_s(sets: Sequence[ElementSet]) -> tuple[Floats, Floats]:
+    """How fast each satellite can move about the Earth's centre: in space, and over the ground."""
+    motion_rad_s = np.array([one.mean_motion_rev_day for one in sets]) * (2 * pi / DAY_S)
+    eccentricity = np.array([one.eccentricity for one in sets])
+    along = np.cos(np.radians([one.inclination_deg for one in sets]))
+    perigee_rad_s = motion_rad_s * (1 + eccentricity) ** 2 / (1 - eccentricity**2) ** 1.5
+    square = perigee_rad_s**2 + SPIN_RAD_S**2 - 2 * perigee_rad_s * SPIN_RAD_S * along
+    # Even a satellite that hangs still wanders once a day.
+    return perigee_rad_s, np.sqrt(np.maximum(square, SPIN_RAD_S**2))
 
 
 class Fleet:

@@ -7,8 +7,10 @@ from groundlink.orbit.fleet import Fleet
 from groundlink.orbit.vectors import Floats, Ints, cross, norm
 
 # Most epochs are put on the node, and rounding leaves half of them a hair before it.
-# Their revolution number is that of the orbit which starts there.
-_ON_THE_NODE_TURNS = 0.1 / 360
+# On either side their number is that of the orbit which starts there; in sets from before 2018,
+# of the orbit which ends there.
+_ON_THE_NODE_TURNS = 0.005 / 360
+_YEAR_2018_S = 1_514_764_800
 
 
 def orbit_numbers(
@@ -28,7 +30,8 @@ def orbit_numbers(
     minutes = (time_s - epoch_s) / 60
     mean_rad = phase_rad + minutes * (rate_rad_min + minutes * drag_rad_min2)
     now = _turns(mean_rad, position_km, inertial_velocity_km_s(position_km, velocity_km_s))
-    counted: Ints = (number + np.floor(now) - np.floor(at_epoch + _ON_THE_NODE_TURNS)).astype(int)
+    at_epoch = at_epoch + np.where(epoch_s < _YEAR_2018_S, -1, 1) * _ON_THE_NODE_TURNS
+    counted: Ints = (number + np.floor(now) - np.floor(at_epoch)).astype(int)
     return counted
 
 

@@ -23,14 +23,21 @@ class Sites:
 
     def rotate(self, station: Ints, *vectors: Floats) -> list[Floats]:
         """Earth-fixed vectors (3, N) in the axes of `station[i]`."""
-        if self.axes.shape[2] == 1:
-            return [np.einsum("ij,jn->in", self.axes[:, :, 0], vector) for vector in vectors]
-        axes = self.axes.take(station, axis=2)
+        axes = self.axes.astype(vectors[0].dtype)
+        if axes.shape[2] == 1:
+            return [np.einsum("ij,jn->in", axes[:, :, 0], vector) for vector in vectors]
+        axes = _each(axes, station)
         return [np.einsum("ijn,jn->in", axes, vector) for vector in vectors]
 
     def offset_km(self, station: Ints, position_km: Floats) -> Floats:
         """From each station to an Earth-fixed position, in Earth-fixed axes."""
-        return position_km - self.position_km.take(station, axis=1)
+        own_km = self.position_km.astype(position_km.dtype)
+        return position_km - (own_km if own_km.shape[1] == 1 else _each(own_km, station))
+
+
+def _each(values: Floats, station: Ints) -> Floats:
+    # Clipping skips a bounds check that would double the cost.
+    return values.take(station, axis=-1, mode="clip")
 
 
 def azimuth_deg(local: Floats) -> Floats:

@@ -70,8 +70,6 @@ class Quintic(NamedTuple):
                     (7 * gain - 15 * rise - 2 * jerk) * (per_s * per_s),
                     (6 * rise - 3 * gain + jerk) * (per_s * per_s * per_s),
                 ],
-                # It only supplies first guesses, and single precision halves their cost.
-                dtype=np.float32,
             )
         )
 

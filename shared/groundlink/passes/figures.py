@@ -21,7 +21,7 @@ from groundlink.satellite import Transponder
 Columns = dict[str, NDArray[Any]]
 
 _PLACES = ("aos", "los", "min", "max")
-_BLOCK_PASSES = 150_000
+_BLOCK_PASSES = 120_000
 
 
 def contact_figures(

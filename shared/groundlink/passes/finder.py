@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,9 @@ from groundlink.times import as_utc, from_unix
 MAX_WINDOW_DAYS = 366
 
 # Satellites go in batches of about this many grid points: it bounds memory and suits the cache.
-_BATCH_POINTS = 50_000
+_BATCH_POINTS = 70_000
+
+_Columns = dict[str, Any]
 
 
 def find_passes(
@@ -41,11 +44,30 @@ def find_passes(
         return Passes(**vars(PassColumns.joined([])), sets=sets, stations=stations, failures=[])
     search = _Search(sets, stations, start_s, end_s)
     results = parallel_map(search.run, search.batches(), workers)
-    found = PassColumns.joined([columns for columns, _ in results])
-    found = found.take(np.argsort(found.satellite * len(stations) + found.station, kind="stable"))
     failed = sorted(failure for _, failures in results for failure in failures)
+    found = _interleaved([columns for columns, _ in results], len(sets))
     failures = [Failure(sets[index], from_unix(time_s), cause) for index, time_s, cause in failed]
-    return Passes(**vars(found), sets=sets, stations=stations, failures=failures)
+    return Passes(**found, sets=sets, stations=stations, failures=failures)
+
+
+def _interleaved(parts: list[_Columns], satellites: int) -> _Columns:
+    """Join batches in the satellites' order, emptying them column by column to spare memory."""
+    counts = np.zeros(satellites + 1, np.int64)
+    for part in parts:
+        np.add.at(counts, part["satellite"] + 1, 1)
+    first = counts.cumsum()
+    owners = [part["satellite"] for part in parts]
+    kind = np.min_scalar_type(first[-1])
+    places = [
+        (first[own] + np.arange(len(own)) - own.searchsorted(own)).astype(kind) for own in owners
+    ]
+    del owners
+    whole = {}
+    for name in list(parts[0]):
+        whole[name] = np.empty(first[-1], parts[0][name].dtype)
+        for part, place in zip(parts, places, strict=True):
+            whole[name][place] = part.pop(name)
+    return whole
 
 
 def check_window(length_s: float) -> None:
@@ -74,18 +96,19 @@ class _Search:
 
     def batches(self) -> list[tuple[Ints, int]]:
         """Groups of satellites that share a grid, each with its number of steps."""
-        motion_rev_day = np.array([elements.mean_motion_rev_day for elements in self.sets])
-        eccentricity = np.array([elements.eccentricity for elements in self.sets])
-        steps_s = step_s(motion_rev_day, eccentricity, float(self.limit_deg.min()))
+        steps_s = step_s(self.sets, float(self.limit_deg.min()))
         batches: list[tuple[Ints, int]] = []
-        for one_step_s in np.unique(steps_s):
+        for one_step_s in sorted(set(steps_s.tolist())):
             group = np.flatnonzero(steps_s == one_step_s)
             steps = int(np.ceil((self.end_s - self.start_s) / one_step_s))
-            size = max(1, _BATCH_POINTS // ((steps + 1) * max(1, len(self.stations) // 2)))
+            # A high satellite is in view for most steps, so each costs several times the memory.
+            is_high = any(self.sets[index].mean_motion_rev_day < 11 for index in group.tolist())
+            weight = (3 if is_high else 1) * max(1, len(self.stations) // 2)
+            size = max(1, _BATCH_POINTS // ((steps + 1) * weight))
             batches += [(group[at : at + size], steps) for at in range(0, len(group), size)]
         return batches
 
-    def run(self, batch: tuple[Ints, int]) -> tuple[PassColumns, list[tuple[int, float, str]]]:
+    def run(self, batch: tuple[Ints, int]) -> tuple[_Columns, list[tuple[int, float, str]]]:
         members, steps = batch
         fleet = Fleet([self.sets[index] for index in members.tolist()])
         time_s: Floats = np.linspace(self.start_s, self.end_s, steps + 1)
@@ -94,12 +117,14 @@ class _Search:
             grid = propagate(fleet, time_s)
             found = passes_above(fleet, grid, self.sites, self.limit_deg)
             sound = np.isfinite(found.aos_azimuth_deg + found.los_azimuth_deg)
-            found = self._as_seen(fleet, found.take(np.flatnonzero(sound)))
+            found = self._as_seen(
+                fleet, found if sound.all() else found.take(np.flatnonzero(sound))
+            )
         failures = [
             (int(members[index]), float(time_s[grid.valid[index]]), cause)
             for index, cause in grid.causes.items()
         ]
-        return replace(found, satellite=members[found.satellite]), failures
+        return vars(found) | {"satellite": members[found.satellite]}, failures
 
     def _as_seen(self, fleet: Fleet, found: PassColumns) -> PassColumns:
         """Apply refraction and skylines."""
@@ -115,4 +140,5 @@ class _Search:
         for index in self.masked:
             if len(own := np.flatnonzero(found.station == index)):
                 parts.append(masked(fleet, self.stations[index], found.take(own)))
-        return PassColumns.joined(parts)
+        found = PassColumns.joined(parts)
+        return found.take(np.lexsort((found.station, found.satellite)))

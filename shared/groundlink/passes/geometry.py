@@ -5,8 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from groundlink.orbit.earth import SPIN_RAD_S
-from groundlink.orbit.fleet import Fleet
+from groundlink.orbit.fleet import Fleet, fastest_rates_rad_s
 from groundlink.orbit.revolutions import orbit_numbers
 from groundlink.orbit.sites import Sites
 from groundlink.orbit.sun import SUNRISE_ELEVATION_DEG, sun_direction, sunlight_margin_km
@@ -14,17 +13,14 @@ from groundlink.orbit.vectors import Floats, Ints, dot, ramps
 from groundlink.parallel import parallel_map
 from groundlink.passes.result import Passes
 
-_CELL_ARC_RAD = np.radians(5)
+_CELL_ARC_RAD = np.radians(7)
 _LONGEST_CELL_S = 300.0
 _BATCH_CELLS = 40_000
 
 
 def pass_geometry(passes: Passes, workers: int | None = None) -> dict[str, Floats]:
     """One array for each figure, in the order of the passes."""
-    motion_rev_day = np.array([elements.mean_motion_rev_day for elements in passes.sets])
-    ecc = np.array([elements.eccentricity for elements in passes.sets])
-    perigee_rad_s = motion_rev_day * (2 * np.pi / 86_400) * (1 + ecc) ** 2 / (1 - ecc**2) ** 1.5
-    cell_s = np.clip(_CELL_ARC_RAD / (perigee_rad_s + SPIN_RAD_S), 30, _LONGEST_CELL_S)
+    cell_s = np.minimum(_CELL_ARC_RAD / fastest_rates_rad_s(passes.sets)[0], _LONGEST_CELL_S)
     cells = np.ceil((passes.los_s - passes.aos_s) / cell_s[passes.satellite]).astype(int).clip(1)
     cuts = np.flatnonzero(np.diff(np.cumsum(cells) // _BATCH_CELLS)) + 1
     edges = [0, *cuts.tolist(), len(passes)]

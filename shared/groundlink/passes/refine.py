@@ -31,7 +31,7 @@ class _Steps:
             self._local(self.station, *(state.take(end, axis=1) for state in states))
             for end in (node, node + 1)
         )
-        self.curve = Quintic.through(self.first, self.last, self.length_s)
+        self.curve = Quintic.through(self.first, self.last, self.length_s.astype(np.float32))
 
     def _local(self, station: Ints, position_km: Floats, velocity_km_s: Floats) -> Motion:
         offset_km = self.sites.offset_km(station, position_km)
@@ -68,6 +68,9 @@ def passes_above(fleet: Fleet, grid: Grid, sites: Sites, limit_deg: Floats) -> P
     joined[::3] = False
     pair_step = (steps.satellite * len(limit_deg) + steps.station) * len(grid.time_s) + steps.step
     joined[3:-1:3] = np.diff(pair_step) == 1
+    # Two steps work out the corner that they share apart, and must not differ by a rounding.
+    shared = np.flatnonzero(joined[:-1:3]) * 3
+    visible[shared] = visible[shared - 1]
     padded = np.concatenate([[False], visible, [False]])
     carried = joined & padded[:-1] & padded[1:]
     first, last = np.flatnonzero(visible & ~carried[:-1]), np.flatnonzero(visible & ~carried[1:])
@@ -116,7 +119,7 @@ def _turns(steps: _Steps) -> tuple[Floats, Floats]:
     rough_km = clearance(curve.at(guess_s.astype(np.float32)), sin_limit)[0]
     near = np.flatnonzero((rough_km > -SLACK_KM) | is_dip[which])
     which = which[near]
-    turn_s, turn_km = np.zeros(len(steps.step)), steps.first.position.copy()
+    turn_s, turn_km = np.zeros(len(steps.step)), steps.first.position.astype(np.float64)
     turn_s[which], turn_km[:, which] = steps.polish(
         climb, which, brackets.take(near), guess_s[near]
     )

@@ -1,11 +1,13 @@
 """Step 1: propagate on a coarse grid, and keep the steps in which a station may see something."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from groundlink.elements.model import ElementSet
 from groundlink.orbit.earth import SPIN_RAD_S, inertial_velocity_km_s
-from groundlink.orbit.fleet import FAILURE_CAUSES, Fleet
+from groundlink.orbit.fleet import FAILURE_CAUSES, Fleet, fastest_rates_rad_s
 from groundlink.orbit.sites import Sites
 from groundlink.orbit.vectors import Bools, Floats, Ints, angle_rad, cross, dot, norm
 
@@ -14,29 +16,31 @@ SLACK_KM = 40.0
 
 _STEPS_S = np.array([60, 90, 120, 180, 240, 360, 480, 600, 900, 1200, 1440, 1800])
 _COARSE_ARC_RAD = np.radians(98)
-_FINE_ARC_RAD = np.radians(6)
+_FINE_ARC_RAD = np.radians(7)
 _UNPHYSICAL = "SGP4 no longer gives a physical orbit (it has decayed, or its elements are too old)"
 
 
-def step_s(mean_motion_rev_day: Floats, eccentricity: Floats, lowest_limit_deg: float) -> Ints:
+def step_s(sets: Sequence[ElementSet], lowest_limit_deg: float) -> Ints:
     """A step within which the elevation turns at most once wherever that matters.
 
     Near the horizon and above it, a low round orbit has one peak a revolution, so four steps a
-    revolution will do. Other orbits loop and linger, and get steps of a few degrees at perigee.
+    revolution will do. Other orbits loop and linger, and get steps of a few degrees.
     """
-    motion_rad_s = mean_motion_rev_day * (2 * np.pi / 86_400)
-    perigee_rad_s = motion_rad_s * (1 + eccentricity) ** 2 / (1 - eccentricity**2) ** 1.5
-    simple = (mean_motion_rev_day > 11) & (eccentricity < 0.02) & (lowest_limit_deg > -10)
-    longest_s = np.where(
-        simple, _COARSE_ARC_RAD / perigee_rad_s, _FINE_ARC_RAD / (perigee_rad_s + SPIN_RAD_S)
-    )
+    in_space_rad_s, over_ground_rad_s = fastest_rates_rad_s(sets)
+    is_simple = np.array([one.mean_motion_rev_day > 11 and one.eccentricity < 0.02 for one in sets])
+    coarse_s, fine_s = _COARSE_ARC_RAD / in_space_rad_s, _FINE_ARC_RAD / over_ground_rad_s
+    longest_s = np.where(is_simple & (lowest_limit_deg > -10), coarse_s, fine_s)
     steps_s: Ints = _STEPS_S[np.maximum(np.searchsorted(_STEPS_S, longest_s, "right") - 1, 0)]
     return steps_s
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Earth-fixed states (3, S, T). Satellite s is valid at its first `valid[s]` times."""
+    """Earth-fixed states (3, S, T). Satellite s is valid at its first `valid[s]` times.
+
+    Single precision, a metre or so, is ample for telling which side of the limit a point is on,
+    and halves the work of each station.
+    """
 
     time_s: Floats
     position_km: Floats
@@ -61,7 +65,8 @@ def propagate(fleet: Fleet, time_s: Floats) -> Grid:
         valid[index] = first = failed.argmax()
         causes[index] = FAILURE_CAUSES.get(int(errors[index, first]), _UNPHYSICAL)
         position_km[:, index, first:] = np.nan
-    return Grid(time_s, position_km, velocity_km_s, valid, causes)
+    states = position_km.astype(np.float32), velocity_km_s.astype(np.float32)
+    return Grid(time_s, *states, valid, causes)
 
 
 def _unphysical(time_s: Floats, position_km: Floats, velocity_km_s: Floats) -> Bools:
@@ -84,16 +89,13 @@ def candidates(grid: Grid, sites: Sites, limit_deg: Floats) -> tuple[Ints, Ints,
     control points of its cubic, and a pass needs it above a floor.
     """
     _, satellites, times = grid.position_km.shape
-    position_km = grid.position_km.astype(np.float32).reshape(3, -1)
-    lead_km = (
-        (grid.velocity_km_s * (np.diff(grid.time_s).max() / 3)).astype(np.float32).reshape(3, -1)
-    )
+    position_km = grid.position_km.reshape(3, -1)
+    lead_km = grid.velocity_km_s.reshape(3, -1) * float(np.diff(grid.time_s).max() / 3)
     radius_km = np.sqrt(dot(position_km, position_km)).reshape(satellites, times)
     lowest_km, highest_km = np.fmin.reduce(radius_km, axis=1), np.fmax.reduce(radius_km, axis=1)
-    reach_km = norm(lead_km).reshape(satellites, times)
     # In a window shorter than a step or two, the grid may not show the extremes of the radius.
     drift_km = np.abs(dot(position_km, lead_km)).reshape(satellites, times) / radius_km
-    spread_km = 3 * np.fmax.reduce(np.minimum(drift_km, reach_km), axis=1) + SLACK_KM
+    spread_km = 3 * np.fmax.reduce(drift_km, axis=1) + SLACK_KM
     possible = np.empty((satellites, len(limit_deg), times - 1), bool)
     for station, limit in enumerate(np.radians(limit_deg)):
         up = sites.axes[2, :, station]
