@@ -3,6 +3,7 @@
 import tempfile
 import tracemalloc
 from datetime import timedelta
+from unittest import mock
 
 import brahe
 import numpy as np
@@ -21,7 +22,7 @@ from benchmarks.common import (
 )
 from groundlink.elements import read_elements
 from groundlink.files.source import Source
-from groundlink.passes import find_passes
+from groundlink.passes import find_passes, finder
 from groundlink.sites import read_stations
 from tests.support.reference import TIMESCALE, skyfield_time, utc
 from tests.support.samples import TARTU
@@ -77,12 +78,24 @@ def compare(targets, name, passes, sample, their_edges):
 
 
 def working_memory_mb(sets, days):
-    """The peak of allocations, less the passes that are returned."""
+    """The most that is ever allocated beyond the passes found so far, and their final size."""
+    run, peaks = finder._Search.run, []
+
+    def measured(search, batch):
+        # Since the last batch ended, its passes have been appended to the results.
+        held, peak = tracemalloc.get_traced_memory()
+        tracemalloc.reset_peak()
+        result = run(search, batch)
+        peaks.append(max(peak, tracemalloc.get_traced_memory()[1]) - held)
+        tracemalloc.reset_peak()
+        return result
+
     tracemalloc.start()
-    passes = find_passes(sets, [TARTU], START, START + days * DAY, workers=1)
+    with mock.patch.object(finder._Search, "run", measured):
+        passes = find_passes(sets, [TARTU], START, START + days * DAY, workers=1)
     held, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    return (peak - held) / 1e6, held / 1e6, len(passes)
+    return max(*peaks, peak - held) / 1e6, held / 1e6, len(passes)
 
 
 def main():

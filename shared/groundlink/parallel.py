@@ -3,7 +3,7 @@
 import os
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 Job = TypeVar("Job")
@@ -15,7 +15,7 @@ _shared: tuple[Callable[[Any], Any], Sequence[Any]] | None = None
 
 def parallel_map(
     work: Callable[[Job], Result], jobs: Sequence[Job], workers: int | None = None
-) -> list[Result]:
+) -> Iterator[Result]:
     """`work` for each job, in order. `workers` defaults to the cores that this process may use.
 
     SGP4 holds the interpreter's lock, so threads gain nothing. Forked workers share the input at
@@ -24,18 +24,20 @@ def parallel_map(
     """
     global _shared
     if sys.platform != "linux" or threading.active_count() > 1 or _shared or len(jobs) < 4:
-        return [work(job) for job in jobs]
+        yield from map(work, jobs)
+        return
     # Importing these would slow the small commands, which never get here.
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
     workers = min(workers or len(os.sched_getaffinity(0)), _MOST_WORKERS, len(jobs))
     if workers < 2 or multiprocessing.current_process().daemon:
-        return [work(job) for job in jobs]
+        yield from map(work, jobs)
+        return
     _shared = work, jobs
     try:
         with ProcessPoolExecutor(workers, multiprocessing.get_context("fork")) as pool:
-            return list(pool.map(_run, range(len(jobs))))
+            yield from pool.map(_run, range(len(jobs)))
     finally:
         _shared = None
 

@@ -96,6 +96,7 @@ def test_batches_stations_and_workers_change_nothing(monkeypatch):
         changed(TARTU, longitude_deg=-170, horizon_deg=((0, 5), (180, 20))),
     ]
     together = find_passes(sets, stations, START, START + DAY)
+    together = together.take(np.argsort(together.satellite, kind="stable"))
     alone = [find_passes([one], [site], START, START + DAY) for one in sets for site in stations]
     for name in ("aos_s", "los_s", "max_elevation_deg"):
         expected = np.concatenate([getattr(part, name) for part in alone])

@@ -87,7 +87,7 @@ def as_datetime64(time_s: NDArray[Any]) -> NDArray[np.datetime64]:
 
 def figures_by_aos(passes: Passes, transponders: Sequence[Transponder | None]) -> Iterator[Columns]:
     """`contact_figures` in order of AOS, in blocks, so that a long window needs no more memory."""
-    order = np.argsort(passes.aos_s, kind="stable")
+    order = np.lexsort((passes.satellite, passes.aos_s))
     last_ids: dict[tuple[int, int], tuple[int, int]] = {}
     for start in range(0, max(len(order), 1), _BLOCK_PASSES):
         block = order[start : start + _BLOCK_PASSES]

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 
@@ -27,8 +26,6 @@ MAX_WINDOW_DAYS = 366
 # Satellites go in batches of about this many grid points: it bounds memory and suits the cache.
 _BATCH_POINTS = 70_000
 
-_Columns = dict[str, Any]
-
 
 def find_passes(
     sets: Sequence[ElementSet],
@@ -43,31 +40,15 @@ def find_passes(
     if not stations or not sets:
         return Passes(**vars(PassColumns.joined([])), sets=sets, stations=stations, failures=[])
     search = _Search(sets, stations, start_s, end_s)
-    results = parallel_map(search.run, search.batches(), workers)
-    failed = sorted(failure for _, failures in results for failure in failures)
-    found = _interleaved([columns for columns, _ in results], len(sets))
-    failures = [Failure(sets[index], from_unix(time_s), cause) for index, time_s, cause in failed]
-    return Passes(**found, sets=sets, stations=stations, failures=failures)
-
-
-def _interleaved(parts: list[_Columns], satellites: int) -> _Columns:
-    """Join batches in the satellites' order, emptying them column by column to spare memory."""
-    counts = np.zeros(satellites + 1, np.int64)
-    for part in parts:
-        np.add.at(counts, part["satellite"] + 1, 1)
-    first = counts.cumsum()
-    owners = [part["satellite"] for part in parts]
-    kind = np.min_scalar_type(first[-1])
-    places = [
-        (first[own] + np.arange(len(own)) - own.searchsorted(own)).astype(kind) for own in owners
-    ]
-    del owners
-    whole = {}
-    for name in list(parts[0]):
-        whole[name] = np.empty(first[-1], parts[0][name].dtype)
-        for part, place in zip(parts, places, strict=True):
-            whole[name][place] = part.pop(name)
-    return whole
+    found, failed = vars(PassColumns.joined([])), []
+    for part, failures in parallel_map(search.run, search.batches(), workers):
+        failed += failures
+        for name, column in found.items():
+            # Grown in place, so that the results are never held twice.
+            column.resize(len(column) + len(part), refcheck=False)
+            column[len(column) - len(part) :] = getattr(part, name)
+    named = [Failure(sets[i], from_unix(time_s), cause) for i, time_s, cause in sorted(failed)]
+    return Passes(**found, sets=sets, stations=stations, failures=named)
 
 
 def check_window(length_s: float) -> None:
@@ -108,7 +89,7 @@ class _Search:
             batches += [(group[at : at + size], steps) for at in range(0, len(group), size)]
         return batches
 
-    def run(self, batch: tuple[Ints, int]) -> tuple[_Columns, list[tuple[int, float, str]]]:
+    def run(self, batch: tuple[Ints, int]) -> tuple[PassColumns, list[tuple[int, float, str]]]:
         members, steps = batch
         fleet = Fleet([self.sets[index] for index in members.tolist()])
         time_s: Floats = np.linspace(self.start_s, self.end_s, steps + 1)
@@ -124,7 +105,7 @@ class _Search:
             (int(members[index]), float(time_s[grid.valid[index]]), cause)
             for index, cause in grid.causes.items()
         ]
-        return vars(found) | {"satellite": members[found.satellite]}, failures
+        return replace(found, satellite=members[found.satellite]), failures
 
     def _as_seen(self, fleet: Fleet, found: PassColumns) -> PassColumns:
         """Apply refraction and skylines."""

@@ -25,10 +25,9 @@ def pass_geometry(passes: Passes, workers: int | None = None) -> dict[str, Float
     cuts = np.flatnonzero(np.diff(np.cumsum(cells) // _BATCH_CELLS)) + 1
     edges = [0, *cuts.tolist(), len(passes)]
     sites = Sites(passes.stations)
-    parts = parallel_map(
-        lambda batch: _measure(passes, batch, cells[batch], sites),
-        [slice(low, high) for low, high in pairwise(edges)],
-        workers,
+    batches = [slice(low, high) for low, high in pairwise(edges)]
+    parts = list(
+        parallel_map(lambda one: _measure(passes, one, cells[one], sites), batches, workers)
     )
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 

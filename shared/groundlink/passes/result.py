@@ -61,7 +61,10 @@ class PassColumns:
 
 @dataclass(frozen=True)
 class Passes(PassColumns):
-    """Ordered by satellite, station and time. `satellite` indexes `sets`, `station` `stations`."""
+    """`satellite` indexes `sets`, and `station` indexes `stations`.
+
+    Each satellite's passes stand together, ordered by station and time.
+    """
 
     sets: Sequence[ElementSet]
     stations: Sequence[Station]
