@@ -23,6 +23,8 @@ lint: .venv/.lint
 bench: .venv/.bench
 	@$(COMPILE)
 	$(BIN)/python -m benchmarks.passes
+	$(BIN)/python -m benchmarks.pointing
+	$(BIN)/python -m benchmarks.failover
 
 broker:
 	broker/run groundlink-data/broker

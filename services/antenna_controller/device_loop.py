@@ -11,10 +11,12 @@ from antenna_controller.flight import Flight
 from antenna_controller.links import D, Links
 from groundlink.clock import Clock
 from groundlink.loop import spawn
+from groundlink.messages import Switches
 
 log = structlog.get_logger()
 
 _IDLE_CYCLE_S = 1.0
+_RETRY_S = 0.1
 _SHORTEST_CYCLE_S = 0.004
 
 
@@ -22,6 +24,7 @@ class DeviceLoop(ABC, Generic[D]):
     def __init__(self, name: str, links: Links[D], clock: Clock, cycle_s: float) -> None:
         self.name, self.links, self.clock, self._cycle_s = name, links, clock, cycle_s
         self.flight: Flight | None = None
+        self.switches = Switches(engaged=False)
         self._wake, self._stopping = threading.Event(), False
         self._thread: threading.Thread | None = None
 
@@ -34,6 +37,14 @@ class DeviceLoop(ABC, Generic[D]):
         if flight is not self.flight:
             self.flight = flight
             self._wake.set()
+
+    def switch(self, switches: Switches) -> None:
+        self.switches = switches
+        self._wake.set()
+
+    @property
+    def is_busy(self) -> bool:
+        return self.flight is not None
 
     def start(self) -> None:
         self._thread = spawn(self.name, self._run)
@@ -57,20 +68,30 @@ class DeviceLoop(ABC, Generic[D]):
     def finish(self, driver: D) -> None:
         """Leave the device safe."""
 
+    def cycle(self) -> bool:
+        """Says whether it went well."""
+        try:
+            if not self.is_busy and self.links.take_back():
+                self.lost()
+            if self.links.use(lambda driver: self.step(driver, self.flight)):
+                return True
+        except Exception:  # a fault of ours must not end the pass
+            log.exception("cycle failed")
+            self.links.close()
+        self.lost()
+        return False
+
     def _run(self) -> None:
         structlog.contextvars.bind_contextvars(device=self.name)
         while not self._stopping:
             self._wake.clear()
             began_s = time.monotonic()
-            try:
-                if not self.links.use(lambda driver: self.step(driver, self.flight)):
-                    self.lost()
-            except Exception:  # a fault of ours must not end the pass
-                log.exception("cycle failed")
-                self.links.close()
-                self.lost()
-            cycle_s = self.cycle_s / max(self.clock.speed, 1) if self.flight else _IDLE_CYCLE_S
-            self._wake.wait(began_s + cycle_s - time.monotonic())
+            if self.cycle():
+                wait_s = self.cycle_s / max(self.clock.speed, 1) if self.is_busy else _IDLE_CYCLE_S
+            else:
+                # Errors are counted quickly, so that the next link takes over in good time.
+                wait_s = _IDLE_CYCLE_S if self.links.all_failed else _RETRY_S
+            self._wake.wait(began_s + wait_s - time.monotonic())
         if self.links.is_open:
             self.links.use(self.finish)
         self.links.close()

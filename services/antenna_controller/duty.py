@@ -6,15 +6,18 @@ from dataclasses import replace
 
 import structlog
 
+from antenna_controller.desk import Desk
 from antenna_controller.equipment import Equipment
 from antenna_controller.flight import Flight
 from antenna_controller.flight_log import FlightLog, booking_fields
 from antenna_controller.journal import Journal
 from antenna_controller.metrics import count_pass
+from antenna_controller.pointing.sky import Sky
 from groundlink.errors import InputError
 from groundlink.messages import Aos, Booking, Los, Tuning
 from groundlink.runtime import Runtime
 from groundlink.times import from_unix
+from groundlink.tuning import tuning_for
 
 log = structlog.get_logger()
 
@@ -32,29 +35,32 @@ class Duty:
         self._journal = Journal(runtime.store, equipment.config.name)
         # The bookings that have begun and await their report, and those that have had it.
         self._open, self._flown_out = self._journal.unreported(), self._journal.flown_out()
-        self.bookings: Sequence[Booking] = ()
+        self.desk = Desk(runtime, equipment)
         self._last_tick_s: float | None = None
         self._saved_s = 0.0
+        self._unflyable: Booking | None = None
 
     def take_schedule(self, bookings: Sequence[Booking]) -> None:
         """A booking that leaves the schedule after its end still gets its report."""
         now_s = self._runtime.clock.now_s()
-        for booking in self.bookings:
+        for booking in self.desk.bookings():
             if booking.end.timestamp() <= now_s and self._is_wanted(booking):
                 self._open.setdefault(booking.id, (booking, FlightLog()))
-        self.bookings = bookings
+        self.desk.scheduled = bookings
 
     def tick(self) -> None:
         """The devices come first: they are served even when the disk is full."""
         now_s = self._runtime.clock.now_s()
-        wanted = [booking for booking in self.bookings if self._is_wanted(booking)]
+        wanted = [booking for booking in self.desk.bookings() if self._is_wanted(booking)]
         rotator = self.equipment.config.rotator
         lead_s = rotator.lead_time_s if rotator else _RADIO_LEAD_S
         due = [booking for booking in wanted if booking.start.timestamp() - lead_s <= now_s]
         for booking in due:
             self._open[booking.id] = booking, self._open.get(booking.id, (booking, FlightLog()))[1]
         current = next((booking for booking in due if now_s < booking.end.timestamp()), None)
-        self._hand_over(current)
+        is_tracking = self.equipment.switches.tracking
+        self._hand_over(current if is_tracking else None)
+        self._explain(current, now_s)
         flight, last_s, self._last_tick_s = self.equipment.flight, self._last_tick_s, now_s
         if flight and flight.is_up(now_s):
             flight.log.flown_s += max(
@@ -75,19 +81,35 @@ class Duty:
         return reported_end_s is None or booking.end.timestamp() > reported_end_s + _SAME_PASS_S
 
     def _hand_over(self, booking: Booking | None) -> None:
-        flight = self.equipment.flight
-        if booking is None or self._open[booking.id][1].problem:
+        flight, station = self.equipment.flight, self.equipment.config
+        if booking is None or booking == self._unflyable:
             flight = None
         elif flight is None or flight.booking != booking:
-            flight_log, station = self._open[booking.id][1], self.equipment.config
+            flight_log = self._open[booking.id][1]
             try:
-                flight = Flight.plan(booking, station, flight_log, self.equipment.azimuth_deg)
+                sky = Sky.of(
+                    booking.elements, station, booking.start.timestamp(), booking.end.timestamp()
+                )
+                own = tuning_for(booking, station) if self.desk.is_own(booking) else None
+                flight = Flight(booking, sky, flight_log, tuning=own)
             except InputError as error:
                 log.error("cannot fly", booking=booking.id, reason=str(error))
-                flight, flight_log.problem = None, str(error)
-        if flight and flight.tuning is not self._tunings.get(flight.booking.id):
-            flight = replace(flight, tuning=self._tunings.get(flight.booking.id))
+                flight, flight_log.problem, self._unflyable = None, str(error), booking
+        if flight and not self.desk.is_own(flight.booking):
+            tuning = self._tunings.get(flight.booking.id)
+            flight = flight if flight.tuning is tuning else replace(flight, tuning=tuning)
+        self.desk.tune_for(flight.booking if flight else None)
         self.equipment.fly(flight)
+
+    def _explain(self, booking: Booking | None, now_s: float) -> None:
+        """Note for the report why a booking under way is not being flown in earnest."""
+        switches = self.equipment.switches
+        if booking and booking.start.timestamp() <= now_s:
+            flight_log = self._open[booking.id][1]
+            if switches.stopped and self.equipment.rotator:
+                flight_log.problem = f"the rotator was stopped, because {switches.stopped}"
+            elif not switches.tracking or not switches.engaged:
+                flight_log.problem = "tracking was off" if switches.engaged else "it was disengaged"
 
     def _note_progress(self, flight: Flight, is_late: bool, now_s: float) -> None:
         booking = flight.booking

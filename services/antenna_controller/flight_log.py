@@ -53,6 +53,11 @@ class FlightLog(BaseModel):
             tally.largest = max(tally.largest, abs(error))
             tally.on_target_s += on_target_s
 
+    def credit(self, device: str, quantity: Quantity, on_target_s: float) -> None:
+        """Time that was well spent although nothing could be measured."""
+        with self._lock:
+            self._tally(device, quantity).on_target_s += on_target_s
+
     def snapshot(self) -> str:
         with self._lock:
             return self.model_dump_json()
@@ -75,7 +80,7 @@ class FlightLog(BaseModel):
         achieved_s = max((one.on_target_s for one in errors), default=self.flown_s)
         outcome: Literal["done", "partial", "missed", "cancelled"] = "done"
         if cancelled:
-            outcome, shortfalls = "cancelled", ["it was taken out of the schedule"]
+            outcome, shortfalls = "cancelled", ["it left the schedule, or the operator took over"]
         elif shortfalls:
             outcome = "partial" if achieved_s else "missed"
         return PassReport(
@@ -83,7 +88,7 @@ class FlightLog(BaseModel):
             start=booking.start,
             end=booking.end,
             outcome=outcome,
-            reason=self.problem or "; ".join(shortfalls),
+            reason=(self.problem or "; ".join(shortfalls)) if shortfalls else "",
             flown_s=round(self.flown_s, 1),
             errors=errors,
         )

@@ -9,6 +9,7 @@ from groundlink.messages import LinkStatus, PassReport, Telemetry
 
 _PASSES = Counter("groundlink_passes", "Bookings reported on", ["station", "outcome"])
 _POINTING = Gauge("groundlink_pointing_error_degrees", "Antenna to satellite", ["station"])
+_STOPPED = Gauge("groundlink_rotator_stopped", "1 while a stop is latched", ["station"])
 _LINK = Gauge(
     "groundlink_link_state", "1 for each link's state", ["station", "device", "link", "state"]
 )
@@ -22,6 +23,7 @@ def observe(telemetry: Telemetry, links: Iterable[LinkStatus]) -> None:
     for outcome in ("done", "partial", "missed", "cancelled"):
         _PASSES.labels(telemetry.station, outcome)
     if telemetry.rotator:
+        _STOPPED.labels(telemetry.station).set(bool(telemetry.switches.stopped))
         error_deg = telemetry.rotator.error_deg
         _POINTING.labels(telemetry.station).set(math.nan if error_deg is None else error_deg)
     for link in links:

@@ -2,13 +2,18 @@
 
 import hashlib
 import time
+from collections.abc import Callable
 from datetime import timedelta
+from functools import partial
+from typing import Any
 
 import structlog
 
-from antenna_controller import journal, metrics
+from antenna_controller import desk, journal, metrics
+from antenna_controller.desk import Desk
 from antenna_controller.duty import Duty
 from antenna_controller.equipment import Equipment
+from antenna_controller.pointing.limits import is_allowed
 from groundlink.bus.dispatch import TryLater
 from groundlink.config import Config
 from groundlink.errors import InputError
@@ -20,18 +25,29 @@ from groundlink.messages import (
     Schedule,
     StationState,
     Tuning,
+    control,
 )
-from groundlink.runtime import Runtime, Service
+from groundlink.runtime import Refusal, Runtime, Service
 
 log = structlog.get_logger()
 
 _TICK_S = 0.05
+_ACTIONS: dict[type[control.StationCommand], Callable[[Desk, Any], str]] = {
+    control.Stop: Desk.stop,
+    control.Release: Desk.release,
+    control.Engage: Desk.engage,
+    control.Track: Desk.track,
+    control.Point: Desk.point,
+    control.Park: Desk.park,
+    control.TrackNow: Desk.track_now,
+    control.Tune: Desk.tune,
+}
 
 
 class AntennaController(Service):
     NAME = "antenna-controller"
     PORT = 9465
-    MIGRATIONS = (journal.TABLES,)
+    MIGRATIONS = (f"{journal.TABLES}; {desk.TABLES}",)
 
     @classmethod
     def identity(cls, config: Config) -> str:
@@ -45,6 +61,11 @@ class AntennaController(Service):
         if not own:
             remedy = "Add a [[stations]] section; `groundlink init` writes one."
             raise InputError("stations is empty, so antenna-controller has no work", remedy=remedy)
+        for station in own.values():
+            rotator = station.rotator
+            if rotator and rotator.park_deg and not is_allowed(rotator, rotator.park_deg):
+                cause = f"the park_deg of {station.name}'s rotator lies in a keep_out zone"
+                raise InputError(cause, remedy="Park it higher, or elsewhere.")
         self._schedules = runtime.mirror(Schedule, self._on_schedule, lambda one: one.key in own)
         self._tunings = runtime.mirror(Tuning, wanted=lambda tuning: tuning.station in own)
         self._duties = {
@@ -52,6 +73,10 @@ class AntennaController(Service):
             for name, station in own.items()
         }
         self._reported_s = 0.0
+        for command_type, action in _ACTIONS.items():
+            runtime.on_command(command_type, partial(self._on_command, action))
+        for duty in self._duties.values():
+            runtime.store.after_rollback.append(duty.desk.forget_stored)
         runtime.bus.subscribe(Heartbeat, self._on_heartbeat)
         runtime.loop.every(_TICK_S, self._tick)
         runtime.loop.every(1.0, self._look_after)
@@ -74,6 +99,7 @@ class AntennaController(Service):
         for loop in loops:
             loop.join()
         for duty in self._duties.values():
+            duty.desk.look_after()
             duty.save()
 
     def stations(self) -> tuple[str, ...]:
@@ -84,6 +110,16 @@ class AntennaController(Service):
 
     def _on_schedule(self, schedule: Schedule) -> None:
         self._duties[schedule.key].take_schedule(() if schedule.removed else schedule.bookings)
+
+    def _on_command(
+        self, action: Callable[[Desk, Any], str], command: control.StationCommand
+    ) -> str:
+        if command.station not in self._duties:
+            raise Refusal(f"this controller has no station {command.station}")
+        own = self._duties[command.station].desk
+        text = action(own, command)
+        own.save()
+        return text
 
     def _on_heartbeat(self, message: Message[Heartbeat]) -> None:
         """The broker cannot see twins that share only some stations. The younger gives way."""
@@ -111,6 +147,19 @@ class AntennaController(Service):
                     metrics.observe(telemetry, duty.equipment.links())
 
     def _look_after(self) -> None:
+        for duty in self._duties.values():
+            duty.desk.look_after()
+        stops = [
+            Alarm(
+                key=f"stop/{name}",
+                text=f"The rotator at {name} is stopped, because {why}.",
+                severity="error",
+                station=name,
+            )
+            for name, duty in self._duties.items()
+            if (why := duty.equipment.switches.stopped)
+        ]
+        self.runtime.alarms.update("stop/", stops)
         long_ago = self.runtime.clock.now() - timedelta(hours=1)
         for key in [key for key, tuning in self._tunings.items() if tuning.end < long_ago]:
             self._tunings.drop(key)

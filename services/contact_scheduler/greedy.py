@@ -7,28 +7,9 @@ from datetime import datetime
 
 from contact_scheduler.rules import turnaround_s
 from groundlink.messages import Booking
-from groundlink.passes import Contact
-from groundlink.satellite import Satellite
 from groundlink.station import Station
 
 _ENDLESS_S = 12 * 3600
-
-
-def booking_for(contact: Contact, satellite: Satellite) -> Booking:
-    return Booking(
-        id=contact.id,
-        norad_id=contact.norad_id,
-        name=contact.name,
-        station=contact.station,
-        start=contact.aos,
-        end=contact.los,
-        priority=satellite.priority,
-        max_elevation_deg=contact.max_elevation_deg,
-        start_azimuth_deg=contact.aos_azimuth_deg,
-        end_azimuth_deg=contact.los_azimuth_deg,
-        elements=satellite.elements,
-        transponder=satellite.transponder,
-    )
 
 
 def _rank(booking: Booking) -> tuple[float, bool, float, str]:

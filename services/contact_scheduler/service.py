@@ -6,8 +6,9 @@ import structlog
 from prometheus_client import Gauge
 
 from contact_scheduler.checker import violations
-from contact_scheduler.greedy import book_by_priority, booking_for
+from contact_scheduler.greedy import book_by_priority
 from groundlink.messages import Alarm, Booking, Contacts, Schedule, StationState
+from groundlink.messages.state import booking_for
 from groundlink.runtime import Runtime, Service
 
 log = structlog.get_logger()

@@ -6,7 +6,7 @@ from groundlink.errors import InputError
 from groundlink.messages import Alarm, Booking, Schedule, Tuning
 from groundlink.runtime import Runtime, Service
 from groundlink.station import Station
-from radio_doppler.curves import tuning_for
+from groundlink.tuning import tuning_for
 
 
 class RadioDoppler(Service):

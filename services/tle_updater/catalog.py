@@ -1,14 +1,17 @@
-"""The newest set of every satellite seen, and the history of those that are followed."""
+"""The newest set of every satellite seen, the history of those followed, and transponders."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from groundlink.elements import ElementSet
 from groundlink.runtime.store import Store
+from groundlink.satellite import Transponder
 
 TABLES = """
     CREATE TABLE current (norad_id INT PRIMARY KEY, epoch_s REAL, origin TEXT, elements TEXT);
     CREATE TABLE history (
-        norad_id INT, epoch_s REAL, origin TEXT, elements TEXT, PRIMARY KEY (norad_id, epoch_s))
+        norad_id INT, epoch_s REAL, origin TEXT, elements TEXT, PRIMARY KEY (norad_id, epoch_s));
+    CREATE TABLE transponders (feed TEXT, origin TEXT, subject TEXT, transponder TEXT);
+    CREATE INDEX transponders_subject ON transponders (subject)
 """
 
 
@@ -35,6 +38,22 @@ class Catalog:
             WHERE excluded.epoch_s > epoch_s OR (excluded.epoch_s = epoch_s AND {corrected})
             RETURNING 1"""
         return bool(self._store.execute(sql, *row))
+
+    def put_transponders(
+        self, feed: str, origin: str, found: Iterable[tuple[str, Transponder]]
+    ) -> None:
+        self._store.execute("DELETE FROM transponders WHERE feed = ? AND origin = ?", feed, origin)
+        for subject, one in found:
+            row = feed, origin, subject, one.model_dump_json()
+            self._store.execute("INSERT INTO transponders VALUES (?, ?, ?, ?)", *row)
+
+    def transponders(self, feeds: Sequence[str], subjects: Sequence[str]) -> list[Transponder]:
+        marks = ",".join("?" * len(subjects))
+        sql = f"""SELECT feed, transponder FROM transponders WHERE subject IN ({marks})
+            ORDER BY origin, rowid"""
+        rows = self._store.execute(sql, *subjects) if feeds else []
+        texts = dict.fromkeys(text for wanted in feeds for feed, text in rows if feed == wanted)
+        return [Transponder.model_validate_json(text) for text in texts]
 
     def epochs_s(self) -> dict[int, float]:
         return dict(self._store.execute("SELECT norad_id, epoch_s FROM current"))

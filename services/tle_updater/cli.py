@@ -40,10 +40,11 @@ def _updater(path: Path, writing: bool) -> Iterator[Updater]:
 def fetch(
     config: options.Config = options.DEFAULT_CONFIG,
     to: options.To = ElementFormat.OMM_JSON,
+    offline: Annotated[bool, typer.Option("--offline", help="Download nothing.")] = False,
 ) -> None:
     """Read the feeds that are due, with no service running, and print the followed elements."""
     with _updater(config, writing=True) as updater:
-        done: set[str] = set()
+        done = {one.key for one in updater.queries if offline and one.provider != "file"}
         while query := updater.next_query(skip=done):
             note(f"Reading {query.key}")
             done.add(query.key)
@@ -91,6 +92,38 @@ def history(
         remedy = "History is kept for followed satellites, and from Space-Track history feeds."
         raise InputError(f"there is no history of satellite {satellite}", remedy=remedy)
     print(write_elements(sets, to), end="")
+
+
+@feeds.command()
+def transponders(
+    satellite: Annotated[int, typer.Option(metavar="ID", help="The catalogue number.")],
+    config: options.Config = options.DEFAULT_CONFIG,
+) -> None:
+    """List a satellite's transponders. Passes are tuned for the first."""
+    with _updater(config, writing=False) as updater:
+        found = updater.satellites([satellite]) if 0 < satellite < 10**9 else []
+    if not found:
+        raise InputError(
+            f"satellite {satellite} is not known", remedy="Run `groundlink feeds fetch`."
+        )
+    rows = [
+        [
+            *(
+                f"{hz / 1e6:.4f} {mode or ''}" if hz else ""
+                for hz, mode in (
+                    (one.downlink_hz, one.downlink_mode),
+                    (one.uplink_hz, one.uplink_mode),
+                )
+            ),
+            f"{one.passband_hz / 1000:g} kHz{' inverting' * one.inverting}"
+            if one.passband_hz
+            else "",
+            f"{one.tone_hz:g} Hz" if one.tone_hz else "",
+            one.name,
+        ]
+        for one in found[0].transponders
+    ]
+    print_table(["Down (MHz)", "Up (MHz)", "Passband", "Tone", "Name"], rows)
 
 
 @feeds.command()

@@ -7,7 +7,14 @@ from typing import Literal
 from urllib.parse import urlsplit
 
 from groundlink.config import Config
-from groundlink.config.feeds import CelestrakFeed, FileFeed, SpaceTrackFeed, UrlFeed
+from groundlink.config.feeds import (
+    CelestrakFeed,
+    FileFeed,
+    SatnogsFeed,
+    SpaceTrackFeed,
+    TransponderFileFeed,
+    UrlFeed,
+)
 from groundlink.errors import InputError
 
 Provider = Literal["file", "url", "celestrak", "spacetrack"]
@@ -27,6 +34,7 @@ class Query:
     # The provider's rule: no restart, command or change of configuration asks sooner.
     least_interval_s: float = 0.0
     account: SpaceTrackFeed | None = None
+    brings: Literal["elements", "transponders"] = "elements"
 
     @property
     def lane(self) -> str:
@@ -47,6 +55,23 @@ def queries(config: Config) -> list[Query]:
         elif isinstance(feed, UrlFeed):
             found.append(
                 Query(_url_key(feed.url, found), "url", feed.url, feed.interval_h * HOUR_S)
+            )
+        elif isinstance(feed, TransponderFileFeed):
+            found.append(
+                Query(
+                    f"{feed.path} (transponders)",
+                    "file",
+                    str(feed.path),
+                    2.0,
+                    brings="transponders",
+                )
+            )
+        elif isinstance(feed, SatnogsFeed):
+            url = f"{feed.base_url.rstrip('/')}/api/transmitters/?status=active&format=json"
+            found.append(
+                Query(
+                    "SatNOGS DB", "url", url, feed.interval_h * HOUR_S, 60.0, brings="transponders"
+                )
             )
         elif isinstance(feed, CelestrakFeed):
             found += _celestrak(feed, listed, index)

@@ -1,11 +1,14 @@
 """The providers' rules of use: when a query may go, and what a reply means for the next one."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from groundlink.elements import ElementSet
+from groundlink.errors import InputError
+from groundlink.files.source import Source
+from groundlink.satellite import Transponder
 from tle_updater.queries import HOUR_S, Provider, Query
 
 _FIRST_RETRY_S = 300.0
@@ -44,12 +47,17 @@ class Outcome:
     """What one fetch brought: sets by the file or feed that held them, and what went wrong."""
 
     sets: dict[str, list[ElementSet]] = field(default_factory=dict)
+    transponders: dict[str, list[tuple[str, Transponder]]] = field(default_factory=dict)
     problem: str = ""
     failed: bool = False
     unreached: bool = False
     halt: Literal["", "query", "provider"] = ""
     # The status and size of each reply.
     replies: list[tuple[int, int]] = field(default_factory=list)
+
+
+Reader = Callable[[Query, Source, str, Outcome], list[InputError]]
+"""Puts what a source holds into an outcome under an origin, and returns what it left out."""
 
 
 def fingerprint(query: Query) -> str:

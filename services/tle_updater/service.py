@@ -6,9 +6,9 @@ from functools import partial
 import structlog
 from prometheus_client import Counter, Gauge
 
-from groundlink.errors import InputError
+from groundlink.errors import InputError, suggest
 from groundlink.loop import spawn
-from groundlink.messages import RefreshFeeds, ResumeFeeds, SatelliteState
+from groundlink.messages import Alarm, RefreshFeeds, ResumeFeeds, SatelliteState
 from groundlink.runtime import Runtime, Service
 from tle_updater.alarms import element_alarms, feed_alarms
 from tle_updater.queries import Query
@@ -77,7 +77,7 @@ class TleUpdater(Service):
             self.runtime.loop.call(partial(self._file, query, outcome), 10.0)
             raise
         self._busy_lanes.discard(query.lane)
-        if outcome.sets or outcome.replies:
+        if outcome.sets or outcome.transponders or outcome.replies:
             count = sum(map(len, outcome.sets.values()))
             log.info("feed read", feed=query.key, sets=count, changed=len(changed))
             _FETCHES.labels(query.provider, "failed" if outcome.failed else "ok").inc()
@@ -85,10 +85,16 @@ class TleUpdater(Service):
         self._start_fetches()
 
     def _publish(self, norad_ids: Iterable[int]) -> None:
-        for elements in self._updater.catalog.current(norad_ids):
-            self.runtime.outbox.put_state(
-                SatelliteState(satellite=self.runtime.config.satellite(elements))
-            )
+        wishes = {one.norad_id: one.transponder for one in self.runtime.config.satellites}
+        for satellite in self._updater.satellites(norad_ids):
+            self.runtime.outbox.put_state(SatelliteState(satellite=satellite))
+            wish, key = wishes.get(satellite.norad_id), f"transponder/{satellite.norad_id}/"
+            if wish and satellite.transponders and not satellite.find_transponder(wish):
+                names = suggest(wish, (one.name for one in satellite.transponders))
+                text = f"Satellite {satellite.norad_id} has no transponder {wish!r}. {names}"
+                self.runtime.alarms.update(key, [Alarm(key=key, text=text)])
+            else:
+                self.runtime.alarms.update(key, [])
 
     def _check(self) -> None:
         runtime, now_s = self.runtime, self.runtime.clock.now_s()

@@ -1,19 +1,21 @@
 """Runs the queries within the rules, and files what they bring."""
 
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 
 from groundlink.clock import Clock
 from groundlink.config import Config
-from groundlink.elements import ElementFile
+from groundlink.errors import InputError
 from groundlink.files.source import Source
 from groundlink.runtime.store import Store
+from groundlink.satellite import Satellite
 from tle_updater import catalog, ledger, rules
 from tle_updater.drivers.files import FileFetcher
 from tle_updater.drivers.web import WebFetcher
 from tle_updater.queries import Query, queries
 from tle_updater.rules import Outcome, Request, Standing
+from tle_updater.transponders import parse_transponders, subjects
 from tle_updater.vetting import vetted
 
 MIGRATIONS = (f"{catalog.TABLES}; {ledger.TABLES}",)
@@ -39,6 +41,14 @@ class Updater:
 
     def followed_epochs_s(self) -> dict[int, float]:
         return {n: epoch_s for n, epoch_s in self.catalog.epochs_s().items() if self.follows(n)}
+
+    def satellites(self, norad_ids: Iterable[int]) -> list[Satellite]:
+        """With the transponders of the feeds that are still configured, in the feeds' order."""
+        feeds = [query.key for query in self.queries if query.brings == "transponders"]
+        return [
+            self._config.satellite(elements, self.catalog.transponders(feeds, subjects(elements)))
+            for elements in self.catalog.current(norad_ids)
+        ]
 
     def standing(self, query: Query) -> Standing:
         if query.provider == "file":
@@ -85,7 +95,7 @@ class Updater:
             return Outcome(failed=True, problem=f"{type(error).__name__}: {error}")
 
     def file(self, query: Query, outcome: Outcome) -> set[int]:
-        """Store an outcome. Returns the followed satellites whose current set has changed."""
+        """Store an outcome. Returns the followed satellites that may have changed."""
         now_s, changed, problem = self._wall_s(), set[int](), outcome.problem
         with self._store.transaction():
             for origin, sets in outcome.sets.items():
@@ -95,6 +105,9 @@ class Updater:
                     kept = self.catalog.offer(elements, origin, followed or query.is_history)
                     if kept and followed:
                         changed.add(elements.norad_id)
+            for origin, transponders in outcome.transponders.items():
+                self.catalog.put_transponders(query.key, origin, transponders)
+                changed |= set(self.followed_epochs_s())
             for status, size_bytes in outcome.replies:
                 self._ledger.add_request(query.provider, Request(now_s, status, size_bytes))
             before = self.standing(query)
@@ -136,5 +149,13 @@ class Updater:
         else:
             self._ledger.put(query.key, standing)
 
-    def _read(self, source: Source) -> ElementFile:
-        return vetted(source, max(self._wall_s(), self._clock.now_s()))
+    def _read(
+        self, query: Query, source: Source, origin: str, outcome: Outcome
+    ) -> list[InputError]:
+        if query.brings == "transponders":
+            listed = parse_transponders(source)
+            outcome.transponders[origin] = listed.transponders
+            return listed.problems
+        found = vetted(source, max(self._wall_s(), self._clock.now_s()))
+        outcome.sets[origin] = found.sets
+        return found.problems

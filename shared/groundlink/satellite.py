@@ -12,13 +12,19 @@ _Mode = Annotated[str, Field(pattern=r"^[A-Za-z0-9-]{1,12}$")]
 
 
 class Transponder(Model):
-    """Frequencies are those at the satellite. Modes are Hamlib's names: FM, USB, CW, ..."""
+    """Frequencies are those at the satellite; for a linear transponder, its passband's centre.
+
+    Modes are Hamlib's names: FM, USB, CW, ...
+    """
 
     name: str = ""
     downlink_hz: FrequencyHz | None = None
     uplink_hz: FrequencyHz | None = None
     downlink_mode: _Mode | None = None
     uplink_mode: _Mode | None = None
+    # Above zero for a linear transponder.
+    passband_hz: float = Field(0.0, ge=0, le=1e10)
+    inverting: bool = False
     tone_hz: float | None = Field(None, ge=30, le=300)
     downlink_loss_db: float = 0.0
     uplink_loss_db: float = 0.0
@@ -43,3 +49,9 @@ class Satellite(Model):
     @property
     def transponder(self) -> Transponder | None:
         return self.transponders[0] if self.transponders else None
+
+    def find_transponder(self, name: str) -> Transponder | None:
+        """By its whole name or else a part of it, in any case."""
+        wanted = name.casefold()
+        fitting = [one for one in self.transponders if wanted in one.name.casefold()]
+        return min(fitting, key=lambda one: one.name.casefold() != wanted, default=None)

@@ -16,7 +16,16 @@ def _printable(name: str) -> str:
 
 Name = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_printable)]
 _Elevation = Annotated[float, Field(ge=-90, lt=90)]
+_Bearing = Annotated[float, Field(ge=0, le=360)]
+_Offset = Annotated[float, Field(ge=-180, le=180)]
 _Speed = Annotated[float, Field(ge=0.01, le=360)]
+
+
+class KeepOut(Model):
+    """The antenna may not point lower than this, clockwise between two compass bearings."""
+
+    azimuth_deg: tuple[_Bearing, _Bearing] = (0.0, 360.0)
+    min_elevation_deg: float = Field(ge=-90, le=85)
 
 
 class Rotator(Model):
@@ -27,6 +36,10 @@ class Rotator(Model):
     azimuth_speed_deg_s: _Speed = 6.0
     elevation_speed_deg_s: _Speed = 2.7
     beamwidth_deg: float = Field(10.0, gt=0, le=360)
+    # Added to the true direction to give the rotator's own reading.
+    azimuth_offset_deg: _Offset = 0.0
+    elevation_offset_deg: float = Field(0.0, ge=-45, le=45)
+    keep_out: tuple[KeepOut, ...] = ()
     park_deg: tuple[float, float] | None = None
     lead_time_s: float = Field(120.0, ge=0, le=3600)
 
@@ -39,7 +52,14 @@ class Rotator(Model):
             raise ValueError("elevation_range_deg must be [least, greatest], within -90 to 180")
         if self.park_deg and self.clamp(*self.park_deg) != self.park_deg:
             raise ValueError("park_deg must lie within azimuth_range_deg and elevation_range_deg")
+        for zone in self.keep_out:
+            if zone.min_elevation_deg + self.elevation_offset_deg + 1 > el_high or el_low > 90:
+                raise ValueError("keep_out is higher than it can climb. Narrow azimuth_range_deg")
         return self
+
+    @property
+    def is_azimuth_only(self) -> bool:
+        return self.elevation_range_deg[0] == self.elevation_range_deg[1]
 
     def clamp(self, azimuth_deg: float, elevation_deg: float) -> tuple[float, float]:
         """The nearest position within the limits."""
@@ -51,7 +71,7 @@ class Radio(Model):
     """A radio's part in a pass. It is tuned to the frequency on the air less the oscillator."""
 
     name: Name = "radio"
-    role: Literal["receive", "transmit", "full-duplex"] = "receive"
+    role: Literal["receive", "transmit", "half-duplex", "full-duplex"] = "receive"
     downlink_lo_hz: float = Field(0.0, ge=-1e12, le=1e12)
     uplink_lo_hz: float = Field(0.0, ge=-1e12, le=1e12)
 
@@ -71,9 +91,7 @@ class Station(Model):
     altitude_m: float = Field(0.0, ge=-500, le=50_000)
     min_elevation_deg: _Elevation = 0.0
     # (azimuth, elevation) corners of the skyline, joined by straight lines.
-    horizon_deg: tuple[tuple[Annotated[float, Field(ge=0, le=360)], _Elevation], ...] = Field(
-        (), max_length=3600
-    )
+    horizon_deg: tuple[tuple[_Bearing, _Elevation], ...] = Field((), max_length=3600)
     refraction: bool = False
     bands: tuple[str, ...] = ()
     downlink_loss_db: float = 0.0

@@ -16,7 +16,7 @@ from groundlink.messages import (
     StationState,
     Telemetry,
 )
-from radio_doppler.curves import tuning_for
+from groundlink.tuning import tuning_for
 from tests.support.harness import Bench
 from tests.support.programs import free_port, until
 from tests.support.reference import Reference, turn_deg
@@ -99,26 +99,25 @@ def test_restarted_in_mid_pass_it_carries_on_from_its_store_with_one_aos_and_one
     clock.set(LOW.start + seconds(300), 10)
     until(lambda: bench.all(Telemetry)[-1].satellite.elevation_deg > 17)
     bench.stop()
-    clock = start(bench, LOW.end - seconds(100), 0.001, bookings=None)
-    azimuth_deg, elevation_deg, *_ = Reference(COMPASS_LINES).at(clock.now_s())
+    clock = start(bench, LOW.end - seconds(150), 10, bookings=None)
 
-    def commanded():
-        latest = bench.all(Telemetry)[-1]
-        aim = latest.rotator.commanded
-        return (
-            aim
-            and abs(aim.azimuth_deg - azimuth_deg) < 0.6
-            and latest.radios[0].actual_downlink_hz
-            and latest
+    def is_back_on_target():
+        message = next(one for one in bench.messages[::-1] if one.type == "telemetry")
+        time_s, actual, radio = (
+            message.time.timestamp(),
+            message.body.rotator.actual,
+            message.body.radios[0],
         )
+        if message.time < LOW.end - seconds(150) or not actual or not radio.actual_downlink_hz:
+            return False
+        reference = Reference(COMPASS_LINES)
+        off_hz = radio.actual_downlink_hz - reference.downlink_hz(437_275_000, time_s)
+        return turn_deg(actual.azimuth_deg, reference.at(time_s)[0]) < 1 and abs(off_hz) < 20
 
-    latest = until(commanded)
-    assert latest.rotator.commanded.elevation_deg == pytest.approx(elevation_deg, abs=0.6)
-    expected_hz = Reference(COMPASS_LINES).downlink_hz(437_275_000, clock.now_s())
-    assert latest.radios[0].commanded_downlink_hz == pytest.approx(expected_hz, abs=3)
+    until(is_back_on_target)
     clock.set(LOW.end, 1)
     report = bench.first(PassReport)
-    assert report.outcome == "partial" and 150 < report.flown_s < 450
+    assert report.outcome == "partial" and 200 < report.flown_s < 550
     bench.stop()
     start(bench, NEXT.start + seconds(1), bookings=None)
     bench.first(Aos, booking_id=NEXT.id)

@@ -3,7 +3,7 @@ import pytest
 
 from groundlink.messages import Alarm, Schedule, Tuning
 from groundlink.station import Radio
-from radio_doppler.curves import tuning_for
+from groundlink.tuning import tuning_for
 from tests.support.reference import Reference
 from tests.support.samples import COMPASS_LINES, REPEATER, TARTU, changed, compass_bookings
 

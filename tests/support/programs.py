@@ -1,5 +1,6 @@
 """Real programs, started on loopback for one test."""
 
+import contextlib
 import os
 import random
 import shutil
@@ -127,9 +128,17 @@ class Hamlib(Program):
         super().__init__(command, folder / f"{program}-{port}.log", port)
         self._link = None
 
+    def wait_until_listening(self):
+        # The probe stays open: when a client leaves, Hamlib 4.5 can drop the next one by mistake.
+        def connect():
+            assert self.process.poll() is None, self.log.read_text()
+            with contextlib.suppress(ConnectionRefusedError):
+                return socket.create_connection(("127.0.0.1", self.port), 30).makefile("rw")
+
+        self._link = until(connect, what=self.command)
+        return self
+
     def ask(self, command, lines=1):
-        if self._link is None:
-            self._link = socket.create_connection(("127.0.0.1", self.port), 30).makefile("rw")
         self._link.write(command + "\n")
         self._link.flush()
         return [self._link.readline().strip() for _ in range(lines)]

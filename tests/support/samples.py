@@ -2,8 +2,8 @@
 
 from datetime import timedelta
 
-from contact_scheduler.greedy import booking_for
 from groundlink.elements.tle_lines import parse_tle
+from groundlink.messages.state import booking_for
 from groundlink.passes import find_contacts
 from groundlink.satellite import Satellite, Transponder
 from groundlink.station import Station

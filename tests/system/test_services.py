@@ -123,7 +123,7 @@ def test_every_example_in_the_written_configuration_is_valid(tmp_path):
     ]
     path.write_text("\n".join(line[2 * on :] for line, on in zip(lines, is_example, strict=True)))
     config = load_config(path)
-    assert config.broker and len(config.feeds) == 3 and config.satellites[0].transponders
+    assert config.broker and len(config.feeds) == 4 and config.satellites[0].transponders
 
 
 @pytest.mark.real_time

@@ -10,7 +10,6 @@ import pytest
 
 from groundlink.clock import Clock
 from groundlink.config import load_config
-from groundlink.elements import parse_elements
 from groundlink.elements.writing import ElementFormat, write_elements
 from groundlink.errors import InputError
 from groundlink.runtime.store import Store
@@ -222,7 +221,7 @@ def test_a_feed_that_hangs_is_given_up(site):
     release = threading.Event()
     site.server.answer = lambda _: (release.wait(30), (200, ""))[1]
     query = Query("slow", "url", site.server.url, 60)
-    outcome = WebFetcher(parse_elements, silence_s=0.2).fetch(query)
+    outcome = WebFetcher(lambda *_: [], silence_s=0.2).fetch(query)
     release.set()
     assert outcome.failed and not outcome.unreached
 

@@ -4,7 +4,7 @@ import math
 import socket
 import time
 
-from antenna_controller.drivers.interface import DeviceError, DeviceRefusal
+from antenna_controller.drivers.interface import DeviceError, DeviceRefusal, DeviceTimeout
 
 _LONGEST_LINE = 1000
 _CAUSES = {
@@ -19,7 +19,7 @@ _CAUSES = {
     -21: "out of its limits",
 }
 # Hamlib is there, but the device behind it is not answering properly.
-_LINK_FAULTS = {-5, -6, -8, -10, -13, -14, -20}
+_LINK_FAULTS = {-6, -8, -10, -13, -14, -20}
 
 
 class HamlibSocket:
@@ -30,6 +30,8 @@ class HamlibSocket:
         try:
             self._socket = socket.create_connection((host, port), timeout_s)
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        except TimeoutError:
+            raise DeviceTimeout(f"cannot connect in {timeout_s:g} s") from None
         except (OSError, UnicodeError) as error:
             raise DeviceError(f"cannot connect: {error}") from None
 
@@ -49,7 +51,7 @@ class HamlibSocket:
             _check_report(command, first)
             return [first, *(self._line(ends_s) for _ in range(lines - 1))]
         except TimeoutError:
-            raise DeviceError(f"no answer to {command!r} in {self._timeout_s:g} s") from None
+            raise DeviceTimeout(f"no answer to {command!r} in {self._timeout_s:g} s") from None
         except OSError as error:
             raise DeviceError(f"the connection broke: {error}") from None
 
@@ -81,4 +83,6 @@ def _check_report(command: str, reply: str) -> None:
     if word == "RPRT" and code != "0":
         number = int(code) if code.removeprefix("-").isdigit() else -8
         text = f"{command!r} failed: {_CAUSES.get(number, 'error')} (RPRT {code})"
+        if number == -5:
+            raise DeviceTimeout(text)
         raise DeviceError(text) if number in _LINK_FAULTS else DeviceRefusal(text)

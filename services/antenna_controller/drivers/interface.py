@@ -4,10 +4,17 @@ from abc import ABC, abstractmethod
 from typing import Literal
 
 Link = Literal["downlink", "uplink"]
+Layout = Literal["receive", "simplex", "duplex", "split"]
+"""How a radio holds a pass: one dial that only receives, one that also transmits, Main and Sub
+in satellite mode, or VFO A and B."""
 
 
 class DeviceError(Exception):
     """The link failed, or its replies make no sense."""
+
+
+class DeviceTimeout(DeviceError):
+    """Nothing came in time. Asking again would cost as long again."""
 
 
 class DeviceRefusal(DeviceError):
@@ -15,7 +22,7 @@ class DeviceRefusal(DeviceError):
 
 
 class Driver(ABC):
-    """Constructing a driver opens its link."""
+    """Constructing a driver opens its link, and changes nothing on the device."""
 
     @abstractmethod
     def close(self) -> None: ...
@@ -33,6 +40,12 @@ class RotatorDriver(Driver):
 
 
 class RadioDriver(Driver):
+    """Unless the layout is duplex or split, both links mean the one dial."""
+
+    @abstractmethod
+    def arrange(self, layout: Layout, frequency_hz: int) -> None:
+        """Take the layout and put the main dial there, exchanging the bands if it must."""
+
     @abstractmethod
     def frequency_hz(self, link: Link) -> int: ...
 
@@ -40,4 +53,15 @@ class RadioDriver(Driver):
     def tune(self, link: Link, frequency_hz: int) -> None: ...
 
     @abstractmethod
-    def set_mode(self, link: Link, mode: str) -> None: ...
+    def set_mode(self, link: Link, mode: str) -> None:
+        """The operator's filter is left alone."""
+
+    def set_tone(self, tone_hz: float | None) -> None:
+        """The uplink's CTCSS tone, or none."""
+        raise DeviceRefusal("it has no tone encoder")
+
+    def is_keyed(self) -> bool:
+        raise DeviceRefusal("it cannot tell whether it is transmitting")
+
+    def record(self, on: bool) -> None:
+        raise DeviceRefusal("it cannot record")

@@ -1,22 +1,45 @@
 """Opens the driver that a configured link names."""
 
+from antenna_controller.drivers.civ import Civ
+from antenna_controller.drivers.gs232 import Gs232
 from antenna_controller.drivers.interface import RadioDriver, RotatorDriver
-from antenna_controller.drivers.rigctld import Rigctld
+from antenna_controller.drivers.rigctld import Rigctld, Sdr
 from antenna_controller.drivers.rotctld import Rotctld
 from antenna_controller.drivers.simulated import SimulatedRadio, SimulatedRotator
 from groundlink.clock import Clock
-from groundlink.config.devices import RadioConfig, RadioLink, RotatorConfig, RotatorLink
+from groundlink.config import devices
+from groundlink.config.devices import RadioLink, RotatorConfig, RotatorLink
 
 
 def open_rotator(link: RotatorLink, rotator: RotatorConfig, clock: Clock) -> RotatorDriver:
-    return SimulatedRotator(rotator, clock) if link.driver == "simulated" else Rotctld(link)
+    match link:
+        case devices.SimulatedLink():
+            return SimulatedRotator(rotator, clock)
+        case devices.RotctldLink():
+            return Rotctld(link)
+        case devices.Gs232Link():
+            return Gs232(link, rotator)
 
 
-def open_radio(link: RadioLink, radio: RadioConfig) -> RadioDriver:
-    if link.driver == "simulated":
-        return SimulatedRadio()
-    return Rigctld(link, duplex=radio.role == "full-duplex")
+def open_radio(link: RadioLink) -> RadioDriver:
+    match link:
+        case devices.SimulatedLink():
+            return SimulatedRadio()
+        case devices.RigctldLink():
+            return Rigctld(link)
+        case devices.SdrLink():
+            return Sdr(link)
+        case devices.CivLink():
+            return Civ(link)
 
 
 def link_name(link: RotatorLink | RadioLink) -> str:
-    return link.driver if link.driver == "simulated" else f"{link.driver} {link.host}:{link.port}"
+    match link:
+        case devices.SimulatedLink():
+            return link.driver
+        case devices.Gs232Link() | devices.CivLink():
+            return f"{link.driver} {link.port}"
+        case devices.SdrLink():
+            return f"{link.driver} {link.host}:{link.tcp_port}"
+        case _:
+            return f"{link.driver} {link.host}:{link.port}"

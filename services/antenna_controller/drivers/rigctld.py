@@ -1,42 +1,108 @@
-"""A radio behind Hamlib's rigctld."""
+"""A radio behind Hamlib's rigctld, and the SDR programs that speak part of its protocol."""
 
-import contextlib
+from contextlib import suppress
 
 from antenna_controller.drivers.hamlib import HamlibSocket
-from antenna_controller.drivers.interface import DeviceRefusal, Link, RadioDriver
-from groundlink.config.devices import RigctldLink
+from antenna_controller.drivers.interface import DeviceRefusal, Layout, Link, RadioDriver
+from groundlink.config.devices import RigctldLink, SdrLink
 
 
 class Rigctld(RadioDriver):
-    """With `duplex` the uplink is the split frequency; otherwise the one dial serves."""
-
-    def __init__(self, link: RigctldLink, duplex: bool) -> None:
-        self._hamlib, self._duplex = HamlibSocket(link.host, link.port, link.timeout_s), duplex
+    def __init__(self, link: RigctldLink) -> None:
+        self._hamlib = HamlibSocket(link.host, link.port, link.timeout_s)
+        self._layout: Layout = "receive"
         try:
             # The wrong form of command loses step, so ask on every connection.
-            with_vfo = self._hamlib.get("\\chk_vfo")[0].endswith("1")
-            self._vfo = " currVFO" if with_vfo else ""
-            with contextlib.suppress(DeviceRefusal):
-                # Otherwise a read repeats what was last sent, whatever the radio did.
+            self._names_vfo = self._hamlib.get("\\chk_vfo")[0].endswith("1")
+            with suppress(DeviceRefusal):
+                # Otherwise a read repeats what was last sent, whatever the dial did.
                 self._hamlib.set("\\set_cache 0")
-            if duplex:
-                self._hamlib.set(f"S{self._vfo} 1 Sub")
         except BaseException:
             self.close()
             raise
 
+    def arrange(self, layout: Layout, frequency_hz: int) -> None:
+        self._layout, has_satellite_mode = layout, False
+        if layout != "receive":
+            with suppress(DeviceRefusal):
+                self._hamlib.set(self._command("U", f"SATMODE {int(layout == 'duplex')}"))
+                has_satellite_mode = True
+        if layout == "duplex":
+            try:
+                self._hamlib.set(self._command("S", "1 Sub"))
+            except DeviceRefusal:
+                # For some Icoms Hamlib reports a failure although satellite mode has done the job.
+                if not has_satellite_mode:
+                    raise
+        elif layout == "split":
+            self._hamlib.set(self._command("S", "1 VFOB"))
+        elif layout == "simplex":
+            with suppress(DeviceRefusal):
+                self._hamlib.set(self._command("S", "0 VFOA"))
+        # Hamlib exchanges Main and Sub by itself when the radio refuses the band.
+        self.tune("downlink", frequency_hz)
+
     def frequency_hz(self, link: Link) -> int:
-        return round(self._hamlib.numbers(self._command(link, "f", "i"))[0])
+        return round(self._hamlib.numbers(self._command("i" if self._is_split(link) else "f"))[0])
 
     def tune(self, link: Link, frequency_hz: int) -> None:
-        self._hamlib.set(f"{self._command(link, 'F', 'I')} {frequency_hz}")
+        self._hamlib.set(self._command("I" if self._is_split(link) else "F", str(frequency_hz)))
 
     def set_mode(self, link: Link, mode: str) -> None:
-        # A passband of -1 leaves the operator's filter alone.
-        self._hamlib.set(f"{self._command(link, 'M', 'X')} {mode.upper()} -1")
+        # A passband of -1 keeps the filter.
+        self._hamlib.set(self._command("X" if self._is_split(link) else "M", f"{mode.upper()} -1"))
+
+    def set_tone(self, tone_hz: float | None) -> None:
+        other, own = {"duplex": ("Sub", "Main"), "split": ("VFOB", "VFOA")}.get(
+            self._layout, ("", "")
+        )
+        must_select = bool(other) and not self._names_vfo
+        if must_select:
+            self._hamlib.set(f"V {other}")
+        try:
+            if tone_hz:
+                self._hamlib.set(self._command("C", str(round(tone_hz * 10)), other))
+            self._hamlib.set(self._command("U", f"TONE {int(bool(tone_hz))}", other))
+        finally:
+            if must_select:
+                self._hamlib.set(f"V {own}")
+
+    def is_keyed(self) -> bool:
+        return self._hamlib.numbers(self._command("t"))[0] != 0
 
     def close(self) -> None:
         self._hamlib.close()
 
-    def _command(self, link: Link, plain: str, split: str) -> str:
-        return (split if self._duplex and link == "uplink" else plain) + self._vfo
+    def _is_split(self, link: Link) -> bool:
+        return link == "uplink" and self._layout in ("duplex", "split")
+
+    def _command(self, letter: str, arguments: str = "", vfo: str = "") -> str:
+        words = letter, (vfo or "currVFO") if self._names_vfo else "", arguments
+        return " ".join(filter(None, words))
+
+
+class Sdr(RadioDriver):
+    """Only the commands that gqrx and SDR++ have in common."""
+
+    def __init__(self, link: SdrLink) -> None:
+        self._hamlib = HamlibSocket(link.host, link.tcp_port, link.timeout_s)
+
+    def arrange(self, layout: Layout, frequency_hz: int) -> None:
+        self.tune("downlink", frequency_hz)
+
+    def frequency_hz(self, link: Link) -> int:
+        return round(self._hamlib.numbers("f")[0])
+
+    def tune(self, link: Link, frequency_hz: int) -> None:
+        self._hamlib.set(f"F {frequency_hz}")
+
+    def set_mode(self, link: Link, mode: str) -> None:
+        # Setting it resets the filter, so the same mode is not set again.
+        if self._hamlib.get("m", 2)[0] != mode.upper():
+            self._hamlib.set(f"M {mode.upper()} 0")
+
+    def record(self, on: bool) -> None:
+        self._hamlib.set("AOS" if on else "LOS")
+
+    def close(self) -> None:
+        self._hamlib.close()

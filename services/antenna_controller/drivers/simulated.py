@@ -1,6 +1,6 @@
 """A rotator and a radio that live on the mission clock, for the demo and for rehearsals."""
 
-from antenna_controller.drivers.interface import Link, RadioDriver, RotatorDriver
+from antenna_controller.drivers.interface import Layout, Link, RadioDriver, RotatorDriver
 from groundlink.clock import Clock
 from groundlink.station import Rotator
 
@@ -39,15 +39,30 @@ class SimulatedRadio(RadioDriver):
     def __init__(self) -> None:
         self.dials_hz: dict[Link, int] = {"downlink": 435_000_000, "uplink": 145_000_000}
         self.modes: dict[Link, str] = {}
+        self.layout: Layout = "receive"
+        self.tone_hz: float | None = None
+        self.keyed = False
+
+    def arrange(self, layout: Layout, frequency_hz: int) -> None:
+        self.layout, self.dials_hz["downlink"] = layout, frequency_hz
 
     def frequency_hz(self, link: Link) -> int:
-        return self.dials_hz[link]
+        return self.dials_hz[self._dial(link)]
 
     def tune(self, link: Link, frequency_hz: int) -> None:
-        self.dials_hz[link] = frequency_hz
+        self.dials_hz[self._dial(link)] = frequency_hz
 
     def set_mode(self, link: Link, mode: str) -> None:
-        self.modes[link] = mode
+        self.modes[self._dial(link)] = mode
+
+    def set_tone(self, tone_hz: float | None) -> None:
+        self.tone_hz = tone_hz
+
+    def is_keyed(self) -> bool:
+        return self.keyed
 
     def close(self) -> None:
         """There is no link to close."""
+
+    def _dial(self, link: Link) -> Link:
+        return link if self.layout in ("duplex", "split") else "downlink"

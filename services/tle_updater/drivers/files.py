@@ -1,13 +1,11 @@
 """Reads a file, or every file in a folder, when it has changed."""
 
-from collections.abc import Callable
 from pathlib import Path
 
-from groundlink.elements import ElementFile
 from groundlink.errors import InputError
 from groundlink.files.source import Source
 from tle_updater.queries import Query
-from tle_updater.rules import Outcome
+from tle_updater.rules import Outcome, Reader
 
 # Hidden files, editors' and Office's working copies, and downloads under way.
 _SKIPPED_STARTS, _SKIPPED_ENDS = (".", "~", "#"), ("~", ".tmp", ".part", ".crdownload", ".swp")
@@ -15,9 +13,9 @@ _SKIPPED_NAMES = ("thumbs.db", "desktop.ini")
 
 
 class FileFetcher:
-    def __init__(self, read: Callable[[Source], ElementFile]) -> None:
+    def __init__(self, read: Reader) -> None:
         self._read = read
-        self._seen: dict[Path, tuple[tuple[int, int], list[str]]] = {}
+        self._seen: dict[tuple[str, Path], tuple[tuple[int, int], list[str]]] = {}
 
     def forget(self) -> None:
         """Read everything again next time."""
@@ -29,9 +27,9 @@ class FileFetcher:
             for path in sorted(filter(_is_data, root.iterdir())) if root.is_dir() else [root]:
                 status = path.stat()
                 mark = status.st_mtime_ns, status.st_size
-                seen = self._seen.get(path)
+                seen = self._seen.get((query.key, path))
                 if seen is None or seen[0] != mark:
-                    seen = self._seen[path] = mark, self._load(path, outcome)
+                    seen = self._seen[query.key, path] = mark, self._load(query, path, outcome)
                 problems += seen[1]
         except OSError as error:
             problems.append(f"{error.filename}: {error.strerror}")
@@ -39,13 +37,11 @@ class FileFetcher:
         outcome.problem = problems[0] + more if problems else ""
         return outcome
 
-    def _load(self, path: Path, outcome: Outcome) -> list[str]:
+    def _load(self, query: Query, path: Path, outcome: Outcome) -> list[str]:
         try:
-            found = self._read(Source.open(path))
+            return list(map(str, self._read(query, Source.open(path), str(path), outcome)))
         except InputError as error:
             return [str(error)]
-        outcome.sets[str(path)] = found.sets
-        return [str(problem) for problem in found.problems]
 
 
 def _is_data(path: Path) -> bool:

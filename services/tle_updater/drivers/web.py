@@ -1,16 +1,14 @@
 """Fetches a query over HTTP, logging in to Space-Track when it must."""
 
 import time
-from collections.abc import Callable
 
 import httpx
 
 from groundlink import __version__
-from groundlink.elements import ElementFile
 from groundlink.errors import InputError, quoted
 from groundlink.files.source import MAX_FILE_BYTES, Source
 from tle_updater.queries import Query
-from tle_updater.rules import Outcome, halt_for
+from tle_updater.rules import Outcome, Reader, halt_for
 
 _SESSION_S = 100 * 60
 
@@ -24,7 +22,7 @@ class WebFetcher:
 
     def __init__(
         self,
-        read: Callable[[Source], ElementFile],
+        read: Reader,
         silence_s: float = 30.0,
         deadline_s: float = 300.0,
     ) -> None:
@@ -49,16 +47,15 @@ class WebFetcher:
         try:
             if status != 200:
                 raise InputError(f"HTTP {status}: {text[:200]!r}")
-            found = self._read(Source("the reply", body))
+            problems = self._read(query, Source("the reply", body), query.key, outcome)
         except InputError as error:
             outcome.failed, outcome.problem = True, error.cause
             if status == 200:
-                outcome.problem = f"the reply is not elements; it begins {quoted(text)}"
+                outcome.problem = f"the reply is not {query.brings}; it begins {quoted(text)}"
             outcome.halt = halt_for(query.provider, status, text)
             return outcome
-        outcome.sets[query.key] = found.sets
-        if found.problems:
-            outcome.problem = f"{len(found.problems)} records left out; in {found.problems[0]}"
+        if problems:
+            outcome.problem = f"{len(problems)} records left out; in {problems[0]}"
         return outcome
 
     def _ask(self, query: Query, outcome: Outcome) -> tuple[int, bytes]:

@@ -2,13 +2,19 @@
 
 import getpass
 import socket
+import time
+from collections.abc import Callable
+from typing import TypeVar
 
+from groundlink.bus.bus import Bus
 from groundlink.bus.client import client_bus
 from groundlink.bus.transport import BusError
 from groundlink.config import Config
 from groundlink.errors import InputError
 from groundlink.logs import silence_logs
-from groundlink.messages import Command
+from groundlink.messages import Body, Command, Republish
+
+T = TypeVar("T", bound=Body)
 
 
 def operator_name() -> str:
@@ -16,6 +22,24 @@ def operator_name() -> str:
         return f"{getpass.getuser()}@{socket.gethostname()}"
     except (KeyError, OSError):  # a container's user may have no name
         return socket.gethostname()
+
+
+def current_state(config: Config, body_type: type[T]) -> list[T]:
+    """Ask for every message of a type, and listen until no new subject has come for a moment."""
+    heard: list[T] = []
+
+    def subscribe(bus: Bus) -> Callable[[], None]:
+        bus.subscribe(body_type, lambda message: heard.append(message.body))
+        return lambda: bus.publish(bus.wrap(Republish(types=(body_type.TYPE,))))
+
+    silence_logs()
+    with client_bus(config, operator_name(), subscribe) as bus:
+        subjects, quiet_until_s = 0, time.monotonic() + 3
+        while bus.transport.connected.is_set() and time.monotonic() < quiet_until_s:
+            time.sleep(0.05)
+            if (count := len({one.subject() for one in list(heard)})) > subjects:
+                subjects, quiet_until_s = count, time.monotonic() + 1.2
+    return heard
 
 
 def send_command(config: Config, command: Command) -> None:

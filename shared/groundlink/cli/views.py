@@ -104,7 +104,14 @@ def _station_lines(picture: Picture, bookings: Sequence[Booking]) -> list[str]:
             lines.append(f"{station}: silent for {duration_text(time.monotonic() - heard_s)}")
         else:
             target = names.get(one.booking_id or "", one.norad_id or "")
-            lines += [f"{station}: {one.phase} {target}", f"  {telemetry_line(one)}"]
+            switches = one.switches
+            notes = [
+                f"STOPPED: {switches.stopped}" if switches.stopped else "",
+                "" if switches.engaged else "disengaged",
+                "" if switches.tracking else "tracking off",
+            ]
+            state = ", ".join(filter(None, [f"{one.phase} {target}".strip(), *notes]))
+            lines += [f"{station}: {state}", f"  {telemetry_line(one)}"]
     return [one_line(line).rstrip() for line in lines]
 
 

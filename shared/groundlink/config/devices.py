@@ -1,14 +1,15 @@
 """The [[stations]] sections: a station, and how its controller reaches its devices."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from groundlink.model import Model
 from groundlink.station import Radio, Rotator, Station
 
 _Port = Annotated[int, Field(ge=1, le=65_535)]
-_Cycle = Annotated[float, Field(ge=0.1, le=60)]
+_Timeout = Annotated[float, Field(ge=0.05, le=60)]
+_Baud = Annotated[int, Field(ge=150, le=1_000_000)]
 
 
 class SimulatedLink(Model):
@@ -19,34 +20,107 @@ class RotctldLink(Model):
     driver: Literal["rotctld"]
     host: str = "127.0.0.1"
     port: _Port = 4533
-    timeout_s: float = Field(2.0, ge=0.1, le=60)
+    timeout_s: _Timeout = 2.0
 
 
 class RigctldLink(Model):
     driver: Literal["rigctld"]
     host: str = "127.0.0.1"
     port: _Port = 4532
-    timeout_s: float = Field(2.0, ge=0.1, le=60)
+    timeout_s: _Timeout = 2.0
 
 
-RotatorLink = Annotated[SimulatedLink | RotctldLink, Field(discriminator="driver")]
-RadioLink = Annotated[SimulatedLink | RigctldLink, Field(discriminator="driver")]
+class SdrLink(Model):
+    """gqrx and SDR++ speak a small part of rigctld's protocol."""
+
+    driver: Literal["gqrx", "sdrpp"]
+    host: str = "127.0.0.1"
+    port: _Port | None = None
+    timeout_s: _Timeout = 2.0
+
+    @property
+    def tcp_port(self) -> int:
+        return self.port or (7356 if self.driver == "gqrx" else 4532)
+
+
+class Gs232Link(Model):
+    driver: Literal["gs232"]
+    # A device, or a pyserial URL such as socket://host:4001.
+    port: str = Field(min_length=1)
+    baud: _Baud = 9600
+    azimuth_scale: Literal["plain", "from-south", "compass"] = "plain"
+    timeout_s: _Timeout = 1.0
+
+
+class CivLink(Model):
+    driver: Literal["civ"]
+    port: str = Field(min_length=1)
+    model: Literal["IC-9700", "IC-9100", "IC-910"]
+    baud: _Baud = 19_200
+    # By default the model's own.
+    address: int | None = Field(None, ge=1, le=0xDF)
+    timeout_s: _Timeout = 0.5
+
+
+RotatorLink = Annotated[SimulatedLink | RotctldLink | Gs232Link, Field(discriminator="driver")]
+RadioLink = Annotated[
+    SimulatedLink | RigctldLink | SdrLink | CivLink, Field(discriminator="driver")
+]
+
+_GS232_AZIMUTHS_DEG = {"plain": (0, 450), "from-south": (-180, 270), "compass": (-180, 180)}
 
 
 class RotatorConfig(Rotator):
     links: tuple[RotatorLink, ...] = Field(min_length=1)
-    cycle_s: _Cycle = 0.5
+    cycle_s: float = Field(0.5, ge=0.1, le=60)
     tolerance_deg: float = Field(0.5, ge=0, le=45)
+    stall_s: float = Field(10.0, ge=1, le=600)
+
+    @model_validator(mode="after")
+    def _within_the_protocol(self) -> Self:
+        for link in self.links:
+            if link.driver == "gs232":
+                (low, high), (least, most) = (
+                    self.azimuth_range_deg,
+                    _GS232_AZIMUTHS_DEG[link.azimuth_scale],
+                )
+                if low < least or high > most or self.elevation_range_deg[0] < 0:
+                    raise ValueError(
+                        f"GS-232 with the {link.azimuth_scale} scale has azimuths of {least} to "
+                        f"{most}, and no negative elevation. Change the ranges or azimuth_scale"
+                    )
+        return self
 
 
 class RadioConfig(Radio):
     links: tuple[RadioLink, ...] = Field(min_length=1)
-    cycle_s: _Cycle = 0.2
+    cycle_s: float = Field(0.2, ge=0.02, le=60)
+    step_hz: int = Field(1, ge=1, le=100_000)
+    record: bool = False
+    record_above_deg: float = Field(-90.0, ge=-90, lt=90)
+
+    @model_validator(mode="after")
+    def _sdr_only_receives(self) -> Self:
+        sdrs = [link for link in self.links if isinstance(link, SdrLink)]
+        if sdrs and self.transmits:
+            raise ValueError('gqrx and SDR++ cannot transmit. Set role = "receive"')
+        if self.record and not sdrs:
+            raise ValueError("only gqrx and SDR++ can record. Use their driver, or remove record")
+        return self
+
+
+class TuningConfig(Model):
+    correction: Literal["both", "downlink", "uplink"] = "both"
+    follow_dial: bool = True
+    locked: bool = True
 
 
 class StationConfig(Station):
     rotator: RotatorConfig | None = None
     radios: tuple[RadioConfig, ...] = ()
+    tuning: TuningConfig = TuningConfig()
+    # Until an operator first sets the switch, which is then remembered.
+    engaged: bool = True
 
     def public(self) -> Station:
         """Without the addresses of its devices, which only the controller may use."""

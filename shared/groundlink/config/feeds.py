@@ -78,4 +78,22 @@ class SpaceTrackFeed(Model):
         return read_secret("GROUNDLINK_SPACETRACK_PASSWORD", self.password_file)
 
 
-Feed = Annotated[FileFeed | UrlFeed | CelestrakFeed | SpaceTrackFeed, Field(discriminator="type")]
+class SatnogsFeed(Model):
+    """The active transmitters of SatNOGS DB."""
+
+    type: Literal["satnogs"]
+    interval_h: float = Field(24.0, ge=1, le=24 * 30)
+    base_url: HttpUrl = "https://db.satnogs.org"
+
+
+class TransponderFileFeed(Model):
+    """A file or folder of SatNOGS JSON, Gpredict .trsp or SatPC32 Doppler.sqf."""
+
+    type: Literal["transponders"]
+    path: LocalPath
+
+
+Feed = Annotated[
+    FileFeed | UrlFeed | CelestrakFeed | SpaceTrackFeed | SatnogsFeed | TransponderFileFeed,
+    Field(discriminator="type"),
+]

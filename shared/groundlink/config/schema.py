@@ -1,6 +1,7 @@
 """The whole configuration, and its small sections."""
 
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal, Self
 
@@ -48,6 +49,8 @@ class SatelliteConfig(Model):
     name: str = Field("", max_length=200)
     priority: float = Field(1.0, ge=0)
     transponders: tuple[Transponder, ...] = ()
+    # The name, or part of it, of the one to tune. By default the first.
+    transponder: str = ""
 
 
 class Config(Model):
@@ -86,10 +89,14 @@ class Config(Model):
     def follows_all(self) -> bool:
         return not self.satellites if self.elements.follow_all is None else self.elements.follow_all
 
-    def satellite(self, elements: ElementSet) -> Satellite:
+    def satellite(self, elements: ElementSet, from_feeds: Sequence[Transponder] = ()) -> Satellite:
         """The elements, with whatever [[satellites]] says of that satellite."""
         listed = next((one for one in self.satellites if one.norad_id == elements.norad_id), None)
         if listed is None:
-            return Satellite(elements=elements)
+            return Satellite(elements=elements, transponders=tuple(from_feeds))
         named = elements.model_copy(update={"name": listed.name or elements.name})
-        return Satellite(elements=named, priority=listed.priority, transponders=listed.transponders)
+        every = (*listed.transponders, *from_feeds)
+        found = Satellite(elements=named, priority=listed.priority, transponders=every)
+        chosen = found.find_transponder(listed.transponder)
+        ordered = sorted(every, key=lambda one: bool(listed.transponder) and one is not chosen)
+        return found.model_copy(update={"transponders": tuple(ordered)})

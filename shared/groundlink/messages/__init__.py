@@ -1,6 +1,7 @@
 """Everything that travels on the bus."""
 
 from groundlink.messages.commands import Command, RefreshFeeds, Reply, Republish, ResumeFeeds
+from groundlink.messages.control import Engage, Park, Point, Release, Stop, Track, TrackNow, Tune
 from groundlink.messages.envelope import Body, MalformedMessage, Message, State, decode
 from groundlink.messages.events import Alarm, Aos, ErrorFigures, Los, PassEvent, PassReport
 from groundlink.messages.state import (
@@ -18,7 +19,9 @@ from groundlink.messages.status import (
     LinkStatus,
     RadioTelemetry,
     RotatorTelemetry,
+    Switches,
     Telemetry,
+    TunerTelemetry,
 )
 
 __all__ = [
@@ -29,17 +32,21 @@ __all__ = [
     "Booking",
     "Command",
     "Contacts",
+    "Engage",
     "ErrorFigures",
     "Heartbeat",
     "LinkStatus",
     "Los",
     "MalformedMessage",
     "Message",
+    "Park",
     "PassEvent",
     "PassReport",
+    "Point",
     "RadioCurve",
     "RadioTelemetry",
     "RefreshFeeds",
+    "Release",
     "Reply",
     "Republish",
     "ResumeFeeds",
@@ -48,7 +55,13 @@ __all__ = [
     "Schedule",
     "State",
     "StationState",
+    "Stop",
+    "Switches",
     "Telemetry",
+    "Track",
+    "TrackNow",
+    "Tune",
+    "TunerTelemetry",
     "Tuning",
     "decode",
 ]

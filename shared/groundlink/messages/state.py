@@ -118,3 +118,20 @@ class Tuning(State):
     @property
     def key(self) -> str:
         return self.booking_id
+
+
+def booking_for(contact: Contact, satellite: Satellite) -> Booking:
+    return Booking(
+        id=contact.id,
+        norad_id=contact.norad_id,
+        name=contact.name,
+        station=contact.station,
+        start=contact.aos,
+        end=contact.los,
+        priority=satellite.priority,
+        max_elevation_deg=contact.max_elevation_deg,
+        start_azimuth_deg=contact.aos_azimuth_deg,
+        end_azimuth_deg=contact.los_azimuth_deg,
+        elements=satellite.elements,
+        transponder=satellite.transponder,
+    )

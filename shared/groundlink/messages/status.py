@@ -18,6 +18,10 @@ class RotatorTelemetry(Model):
     commanded: Angles | None = None
     actual: Angles | None = None
     error_deg: float | None = None
+    # Where the plan has it now, also while it is disengaged.
+    planned: Angles | None = None
+    strategy: str | None = None
+    lead_s: float | None = None
 
 
 class RadioTelemetry(Model):
@@ -26,6 +30,24 @@ class RadioTelemetry(Model):
     actual_downlink_hz: int | None = None
     commanded_uplink_hz: int | None = None
     actual_uplink_hz: int | None = None
+    keyed: bool | None = None
+
+
+class TunerTelemetry(Model):
+    correction: Literal["both", "downlink", "uplink"] = "both"
+    follow_dial: bool = True
+    locked: bool = True
+    # At the satellite's downlink, from the centre of the passband.
+    passband_position_hz: float = 0.0
+    downlink_offset_hz: float = 0.0
+    uplink_offset_hz: float = 0.0
+
+
+class Switches(Model):
+    engaged: bool = True
+    tracking: bool = True
+    # Why the rotator is stopped; empty while it is not.
+    stopped: str = ""
 
 
 class Telemetry(Body):
@@ -40,6 +62,8 @@ class Telemetry(Body):
     satellite: Angles | None = None
     rotator: RotatorTelemetry | None = None
     radios: tuple[RadioTelemetry, ...] = ()
+    tuner: TunerTelemetry | None = None
+    switches: Switches = Switches()
 
 
 class LinkStatus(Model):

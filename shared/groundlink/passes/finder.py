@@ -79,11 +79,11 @@ class _Search:
         """Groups of satellites that share a grid, each with its number of steps."""
         steps_s = step_s(self.sets, float(self.limit_deg.min()))
         batches: list[tuple[Ints, int]] = []
-        for one_step_s in sorted(set(steps_s.tolist())):
-            group = np.flatnonzero(steps_s == one_step_s)
+        # A high satellite is in view for most steps, so each costs several times the memory.
+        high = np.array([elements.mean_motion_rev_day < 11 for elements in self.sets])
+        for one_step_s, is_high in sorted(set(zip(steps_s.tolist(), high.tolist(), strict=True))):
+            group = np.flatnonzero((steps_s == one_step_s) & (high == is_high))
             steps = int(np.ceil((self.end_s - self.start_s) / one_step_s))
-            # A high satellite is in view for most steps, so each costs several times the memory.
-            is_high = any(self.sets[index].mean_motion_rev_day < 11 for index in group.tolist())
             weight = (3 if is_high else 1) * max(1, len(self.stations) // 2)
             size = max(1, _BATCH_POINTS // ((steps + 1) * weight))
             batches += [(group[at : at + size], steps) for at in range(0, len(group), size)]

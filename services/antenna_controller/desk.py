@@ -1,0 +1,250 @@
+"""The operator's desk at one station: switches, overrides and offsets, all kept over a restart."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Any
+
+from pydantic import Field
+
+from antenna_controller.equipment import Equipment
+from antenna_controller.pointing.limits import Position, is_allowed
+from antenna_controller.rotator_loop import RotatorLoop
+from groundlink.messages import (
+    Booking,
+    Engage,
+    Park,
+    Point,
+    Release,
+    Stop,
+    Switches,
+    Track,
+    TrackNow,
+    Tune,
+)
+from groundlink.messages.state import booking_for
+from groundlink.model import Model
+from groundlink.passes import find_contacts
+from groundlink.runtime import Refusal, Runtime
+from groundlink.satellite import Satellite, Transponder
+from groundlink.times import brief
+
+TABLES = "CREATE TABLE desks (station TEXT PRIMARY KEY, desk TEXT)"
+
+_OFFSETS = ("downlink_offset_hz", "uplink_offset_hz")
+_OPTIONS = ("correction", "follow_dial", "locked")
+
+
+class _Saved(Model):
+    # None until the operator has set it, so that the configuration decides.
+    engaged: bool | None = None
+    tracking: bool = True
+    stopped: str = ""
+    options: dict[str, Any] = Field(default_factory=dict)
+    # A pass that the operator asked for, and another transponder for one booking.
+    extra: Booking | None = None
+    transponders: dict[str, Transponder] = Field(default_factory=dict)
+    # By radios, satellite and transponder; and the place in the passband, by booking.
+    offsets_hz: dict[str, tuple[float, float]] = Field(default_factory=dict)
+    positions_hz: dict[str, float] = Field(default_factory=dict)
+
+
+class Desk:
+    def __init__(self, runtime: Runtime, equipment: Equipment) -> None:
+        self._runtime, self._equipment = runtime, equipment
+        rows = runtime.store.execute(
+            "SELECT desk FROM desks WHERE station = ?", equipment.config.name
+        )
+        self._saved = self._stored = _Saved.model_validate_json(rows[0][0]) if rows else _Saved()
+        self._tuned_for: tuple[str, str] | None = None
+        self.scheduled: Sequence[Booking] = ()
+        equipment.tuner.change(**self._saved.options)
+        self._change()
+
+    def bookings(self) -> list[Booking]:
+        """The schedule, as the operator has overridden it."""
+        saved, extra = self._saved, self._saved.extra
+        bookings = [
+            one
+            for one in self.scheduled
+            if not extra or one.end <= extra.start or one.start >= extra.end
+        ]
+        return [
+            one.model_copy(update={"transponder": saved.transponders[one.id]})
+            if one.id in saved.transponders
+            else one
+            for one in sorted([*bookings, *filter(None, [extra])], key=lambda one: one.start)
+        ]
+
+    def is_own(self, booking: Booking) -> bool:
+        """Whether radio-doppler does not know of this booking as it now stands."""
+        extra = self._saved.extra
+        return booking.id in self._saved.transponders or (
+            extra is not None and booking.id == extra.id
+        )
+
+    def tune_for(self, booking: Booking | None) -> None:
+        """Put the last transponder's offsets away, and bring out this one's."""
+        tuner, transponder = self._equipment.tuner, booking.transponder if booking else None
+        wanted = None
+        if booking and transponder:
+            radios = ",".join(radio.name for radio in self._equipment.radios)
+            link = transponder.name or f"{transponder.downlink_hz} {transponder.uplink_hz}"
+            wanted = booking.id, f"{radios}/{booking.norad_id}/{link}"
+        if wanted != self._tuned_for:
+            self._note_tuning()
+            self._tuned_for = wanted
+            offsets_hz = self._saved.offsets_hz.get(wanted[1] if wanted else "", (0.0, 0.0))
+            position_hz = self._saved.positions_hz.get("/".join(wanted or ()), 0.0)
+            tuner.change(
+                passband_position_hz=position_hz, **dict(zip(_OFFSETS, offsets_hz, strict=True))
+            )
+
+    def look_after(self) -> None:
+        """Latch a rotator's fault as a stop, and store what has changed."""
+        rotator = self._equipment.rotator
+        if rotator and rotator.fault:
+            self._stop(f"the rotator is not following: {rotator.fault}")
+            rotator.fault = ""
+        self._note_tuning()
+        self.save()
+
+    def save(self) -> None:
+        if self._saved != self._stored:
+            row = self._equipment.config.name, self._saved.model_dump_json()
+            self._runtime.store.execute("REPLACE INTO desks VALUES (?, ?)", *row)
+            self._stored = self._saved
+
+    def forget_stored(self) -> None:
+        """After a rollback, the store may lack what was last saved."""
+        self._stored = _Saved(stopped="unknown")
+
+    def stop(self, _: Stop) -> str:
+        self._stop(self._saved.stopped or "an operator stopped it")
+        return "Stopped. Nothing moves the rotator until it is released."
+
+    def release(self, _: Release) -> str:
+        self._change(stopped="")
+        moves = self._equipment.switches.engaged and self._saved.tracking
+        return "Released." + (" The rotator follows the schedule again." if moves else "")
+
+    def engage(self, command: Engage) -> str:
+        self._rest_at(None)
+        self._change(engaged=command.on)
+        if command.on and self._saved.stopped:
+            return "Engaged, but the rotator stays stopped until it is released."
+        return "Engaged." if command.on else "Disengaged: the devices are only read."
+
+    def track(self, command: Track) -> str:
+        if not command.on:
+            self._rest_at(None)
+        self._change(tracking=command.on, extra=self._saved.extra if command.on else None)
+        return "Following the schedule." if command.on else "Tracking is off."
+
+    def point(self, command: Point) -> str:
+        return self._go_to((command.azimuth_deg, command.elevation_deg))
+
+    def park(self, _: Park) -> str:
+        if (park_deg := self._rotator().config.park_deg) is None:
+            raise Refusal("the rotator has no park_deg in its configuration")
+        return self._go_to(park_deg)
+
+    def track_now(self, command: TrackNow) -> str:
+        satellite, now = command.satellite, self._runtime.clock.now()
+        for one in () if satellite else self.scheduled:
+            if one.norad_id == command.norad_id:
+                satellite = Satellite(
+                    elements=one.elements, transponders=tuple(filter(None, [one.transponder]))
+                )
+        if satellite is None:
+            raise Refusal(f"the station has no elements for {command.norad_id}; send the satellite")
+        contacts, failures = find_contacts(
+            [satellite], [self._equipment.config], now, now + timedelta(days=1)
+        )
+        whole = [contact for contact in contacts if contact.duration_s > 1]
+        if not whole:
+            raise Refusal(str(failures[0]) if failures else "it does not rise within a day")
+        name = f"{whole[0].id}-by-hand-{now:%H%M%S}"
+        booking = booking_for(whole[0], satellite).model_copy(update={"id": name})
+        self._change(tracking=True, extra=booking)
+        switches = self._equipment.switches
+        but = (
+            " The rotator is stopped."
+            if switches.stopped
+            else ""
+            if switches.engaged
+            else " Disengaged."
+        )
+        return f"Following {booking.name} from {brief(booking.start)} UTC.{but}"
+
+    def tune(self, command: Tune) -> str:
+        given, flight = (
+            {k: v for k, v in command if v is not None and k != "station"},
+            self._equipment.flight,
+        )
+        if not self._equipment.radios:
+            raise Refusal("the station has no radio")
+        if set(given) - set(_OPTIONS) and not flight:
+            raise Refusal("no pass is under way or being prepared")
+        if flight:
+            transponder = given.pop("transponder", flight.booking.transponder)
+            half_hz = transponder.passband_hz / 2 if transponder else 0
+            if abs(command.passband_position_hz or 0) > half_hz:
+                raise Refusal(f"the passband reaches {half_hz:.0f} Hz either side of its centre")
+            if command.transponder:
+                self._change(transponders={flight.booking.id: transponder})
+                self.tune_for(flight.booking.model_copy(update={"transponder": transponder}))
+        self._change(options=self._saved.options | {k: given[k] for k in _OPTIONS if k in given})
+        self._equipment.tuner.change(**given)
+        self._note_tuning()
+        state = self._equipment.tuner.state
+        return ", ".join(f"{k} {round(v) if isinstance(v, float) else v}" for k, v in state)
+
+    def _rotator(self) -> RotatorLoop:
+        if self._equipment.rotator is None:
+            raise Refusal("the station has no rotator")
+        return self._equipment.rotator
+
+    def _go_to(self, position_deg: Position) -> str:
+        config, switches = self._rotator().config, self._equipment.switches
+        if switches.stopped:
+            raise Refusal(f"the rotator is stopped, because {switches.stopped}; release it first")
+        if not switches.engaged:
+            raise Refusal("the station is disengaged; engage it first")
+        if not is_allowed(config, position_deg):
+            (left, right), (low, high) = config.azimuth_range_deg, config.elevation_range_deg
+            zones = ", outside its keep-out zones" if config.keep_out else ""
+            raise Refusal(
+                f"the rotator may go from {left:g} to {right:g} and {low:g} to {high:g}{zones}"
+            )
+        self._change(tracking=False, extra=None)
+        self._rest_at(position_deg)
+        return (
+            f"Going to {position_deg[0]:g}, {position_deg[1]:g}. Tracking is off until switched on."
+        )
+
+    def _stop(self, reason: str) -> None:
+        self._rest_at(None)
+        self._change(stopped=reason)
+
+    def _rest_at(self, position_deg: Position | None) -> None:
+        if self._equipment.rotator:
+            self._equipment.rotator.rest_deg = position_deg
+
+    def _note_tuning(self) -> None:
+        state = self._equipment.tuner.state
+        if self._tuned_for:
+            key, offsets_hz = self._tuned_for[1], (state.downlink_offset_hz, state.uplink_offset_hz)
+            others = {name: hz for name, hz in self._saved.offsets_hz.items() if name != key}
+            remembered = others | ({key: offsets_hz} if any(offsets_hz) else {})
+            positions_hz = {"/".join(self._tuned_for): state.passband_position_hz}
+            self._saved = self._saved.model_copy(
+                update={"offsets_hz": remembered, "positions_hz": positions_hz}
+            )
+
+    def _change(self, **fields: Any) -> None:
+        """The devices hear of it first: a stop must work even when the disk does not."""
+        saved = self._saved = self._saved.model_copy(update=fields)
+        engaged = self._equipment.config.engaged if saved.engaged is None else saved.engaged
+        self._equipment.switch(
+            Switches(engaged=engaged, tracking=saved.tracking, stopped=saved.stopped)
+        )

@@ -1,0 +1,1 @@
+"""Plans the rotator through a whole pass, and keeps every move within its limits."""

@@ -1,0 +1,82 @@
+"""The cheapest path of one axis with a speed limit, by dynamic programming on a grid."""
+
+import math
+
+import numpy as np
+
+from groundlink.orbit.vectors import Floats
+
+_COARSEST_CELL_DEG = 0.9
+_MOST_CELLS = 1500
+
+
+class Axis:
+    """Grid positions from one limit to the other. A step's travel is a whole number of cells."""
+
+    def __init__(self, range_deg: tuple[float, float], travel_deg: float) -> None:
+        self.range_deg, self.travel_deg = range_deg, travel_deg
+        span_deg = range_deg[1] - range_deg[0]
+        cell_deg = travel_deg / math.ceil(travel_deg / _COARSEST_CELL_DEG)
+        cells = min(math.ceil(span_deg / cell_deg), _MOST_CELLS)
+        self.grid_deg: Floats = np.linspace(*range_deg, cells + 1)
+        self.cell_deg = span_deg / cells if cells else cell_deg
+        self._reach = min(int(travel_deg / self.cell_deg + 1e-9), cells)
+
+    def costs_to_go(self, costs: Floats) -> Floats:
+        """From costs shaped (steps, ..., cells): the least total from each cell to the end."""
+        reach, cells = self._reach, costs.shape[-1]
+        totals = np.full((*costs.shape[:-1], cells + 2 * reach), np.inf)
+        totals[..., reach : reach + cells] = costs
+        # The least of each window comes from halves of it, so its width costs only a logarithm.
+        shifts, covered = [], 1
+        while covered < 2 * reach + 1:
+            shifts.append(min(covered, 2 * reach + 1 - covered))
+            covered += shifts[-1]
+        for step in range(len(costs) - 2, -1, -1):
+            least = totals[step + 1]
+            for shift in shifts:
+                least = np.minimum(least[..., :-shift], least[..., shift:])
+            totals[step, ..., reach : reach + cells] += least
+        return totals[..., reach : reach + cells]
+
+    def walk(self, totals: Floats, first_costs: Floats) -> Floats:
+        """The best positions through (steps, cells) of costs to go."""
+        cell, cells = int((totals[0] + first_costs).argmin()), list[int]()
+        for row in totals:
+            if cells:
+                low = max(cell - self._reach, 0)
+                cell = low + int(row[low : cell + self._reach + 1].argmin())
+            cells.append(cell)
+        return self.grid_deg[cells]
+
+    def polished(self, coarse_deg: Floats, ideal_deg: Floats) -> Floats:
+        """Off the grid and onto the ideal wherever that is near, still within the speed."""
+        ideal_deg = ideal_deg.clip(*self.range_deg)
+        wanted_deg = np.where(
+            np.abs(ideal_deg - coarse_deg) <= self.cell_deg, ideal_deg, coarse_deg
+        )
+        low_deg, high_deg = within_speed(
+            np.minimum(wanted_deg, coarse_deg), np.maximum(wanted_deg, coarse_deg), self.travel_deg
+        )
+        path_deg = [float(wanted_deg[0].clip(low_deg[0], high_deg[0]))]
+        for wanted, low, high in zip(
+            *(one[1:].tolist() for one in (wanted_deg, low_deg, high_deg)), strict=True
+        ):
+            last = path_deg[-1]
+            path_deg.append(
+                min(max(wanted, low, last - self.travel_deg), high, last + self.travel_deg)
+            )
+        return np.array(path_deg)
+
+
+def within_speed(low_deg: Floats, high_deg: Floats, travel_deg: float) -> tuple[Floats, Floats]:
+    """Tighten bounds so that an axis which keeps to them is never caught out by the next ones."""
+    ramp_deg = travel_deg * np.arange(len(low_deg))
+
+    def spread(floor_deg: Floats) -> Floats:
+        after = np.maximum.accumulate(floor_deg + ramp_deg) - ramp_deg
+        before = np.maximum.accumulate((floor_deg - ramp_deg)[::-1])[::-1] + ramp_deg
+        highest: Floats = np.maximum(after, before)
+        return highest
+
+    return spread(low_deg), -spread(-high_deg)
