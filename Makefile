@@ -25,6 +25,7 @@ bench: .venv/.bench
 	$(BIN)/python -m benchmarks.passes
 	$(BIN)/python -m benchmarks.pointing
 	$(BIN)/python -m benchmarks.failover
+	$(BIN)/python -m benchmarks.scheduling
 
 broker:
 	broker/run groundlink-data/broker

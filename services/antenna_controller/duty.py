@@ -62,13 +62,21 @@ class Duty:
         self._hand_over(current if is_tracking else None)
         self._explain(current, now_s)
         flight, last_s, self._last_tick_s = self.equipment.flight, self._last_tick_s, now_s
-        if flight and flight.is_up(now_s):
-            flight.log.flown_s += max(
-                now_s - max(last_s or now_s, flight.booking.start.timestamp()), 0
-            )
+        # A station with several channels has no devices, and serves all its bookings at once.
+        served = (
+            due
+            if self.equipment.config.channels > 1 and is_tracking
+            else [flight.booking]
+            if flight
+            else []
+        )
+        under_way = [one for one in served if one.start.timestamp() <= now_s < one.end.timestamp()]
+        for booking in under_way:
+            since_s = max(last_s or now_s, booking.start.timestamp())
+            self._open[booking.id][1].flown_s += max(now_s - since_s, 0)
         self._close_finished({booking.id for booking in due}, now_s)
-        if flight and flight.is_up(now_s):
-            self._note_progress(flight, is_late=last_s is None, now_s=now_s)
+        for booking in under_way:
+            self._note_progress(booking, is_late=last_s is None, now_s=now_s)
 
     def save(self) -> None:
         for booking, flight_log in self._open.values():
@@ -111,15 +119,15 @@ class Duty:
             elif not switches.tracking or not switches.engaged:
                 flight_log.problem = "tracking was off" if switches.engaged else "it was disengaged"
 
-    def _note_progress(self, flight: Flight, is_late: bool, now_s: float) -> None:
-        booking = flight.booking
-        if not flight.log.aos_sent:
-            on_time = not is_late and flight.log.flown_s >= now_s - booking.start.timestamp() - 1
+    def _note_progress(self, booking: Booking, is_late: bool, now_s: float) -> None:
+        flight_log = self._open[booking.id][1]
+        if not flight_log.aos_sent:
+            on_time = not is_late and flight_log.flown_s >= now_s - booking.start.timestamp() - 1
             with self._runtime.store.transaction():
                 at = booking.start if on_time else from_unix(now_s)
                 self._runtime.outbox.put_event(Aos(**booking_fields(booking), at=at))
-                self._journal.save(booking, flight.log.model_copy(update={"aos_sent": True}))
-            flight.log.aos_sent = True
+                self._journal.save(booking, flight_log.model_copy(update={"aos_sent": True}))
+            flight_log.aos_sent = True
             log.info("aos", booking=booking.id, name=booking.name)
         elif time.monotonic() - self._saved_s > _SAVE_EVERY_S:
             self.save()

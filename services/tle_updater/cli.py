@@ -44,22 +44,40 @@ def fetch(
 ) -> None:
     """Read the feeds that are due, with no service running, and print the followed elements."""
     with _updater(config, writing=True) as updater:
-        done = {one.key for one in updater.queries if offline and one.provider != "file"}
-        while query := updater.next_query(skip=done):
-            note(f"Reading {query.key}")
-            done.add(query.key)
-            updater.file(query, updater.fetch(query))
-        for query in updater.queries:
-            if query.key not in done and (reason := updater.hold_reason(query)):
-                warn(f"{query.key} must wait: {reason}")
-        for alarm in feed_alarms((query, updater.standing(query)) for query in updater.queries):
-            warn(alarm.text)
-        sets = updater.catalog.current(sorted(updater.followed_epochs_s()))
-    if not sets:
-        raise InputError(
-            "no feed has brought any elements", remedy="See `groundlink feeds status`."
-        )
+        sets = updater.catalog.current(_fetched(updater, offline))
     print(write_elements(sets, to), end="")
+
+
+@feeds.command()
+def satellites(config: options.Config = options.DEFAULT_CONFIG) -> None:
+    """Print the followed satellites as JSON, fetching what is due unless the service runs."""
+    with ExitStack() as stack:
+        try:
+            updater, is_ours = stack.enter_context(_updater(config, writing=True)), True
+        except InputError:
+            updater, is_ours = stack.enter_context(_updater(config, writing=False)), False
+        numbers = (
+            _fetched(updater, offline=False) if is_ours else sorted(updater.followed_epochs_s())
+        )
+        print("[" + ",\n".join(one.model_dump_json() for one in updater.satellites(numbers)) + "]")
+
+
+def _fetched(updater: Updater, offline: bool) -> list[int]:
+    """Run each query that is due, and return the followed satellites."""
+    done = {one.key for one in updater.queries if offline and one.provider != "file"}
+    while query := updater.next_query(skip=done):
+        note(f"Reading {query.key}")
+        done.add(query.key)
+        updater.file(query, updater.fetch(query))
+    for query in updater.queries:
+        if query.key not in done and (reason := updater.hold_reason(query)):
+            warn(f"{query.key} must wait: {reason}")
+    for alarm in feed_alarms((query, updater.standing(query)) for query in updater.queries):
+        warn(alarm.text)
+    if not (numbers := sorted(updater.followed_epochs_s())):
+        remedy = "See `groundlink feeds status`."
+        raise InputError("no feed has brought any elements", remedy=remedy)
+    return numbers
 
 
 @feeds.command()

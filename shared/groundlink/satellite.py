@@ -1,6 +1,6 @@
 """A satellite: its orbit, its radio links and how much it matters."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -36,11 +36,24 @@ class Transponder(Model):
         return self
 
 
+class Goal(Model):
+    """What the scheduler should seek for a satellite."""
+
+    strategy: Literal["time", "longest", "quality", "tasks"] = "time"
+    contacts_per_day: int | None = Field(None, ge=1, le=1000)
+    interval_h: float | None = Field(None, ge=0.1, le=24 * 14)
+    only_sunlit: bool = False
+    only_daytime: bool = False
+    # Several stations may listen at once.
+    simultaneous: bool = False
+
+
 class Satellite(Model):
     elements: ElementSet
     # The first transponder is the one that passes are tuned for.
     transponders: tuple[Transponder, ...] = ()
-    priority: float = Field(1.0, ge=0)
+    priority: float = Field(1.0, ge=0, le=1e6)
+    goal: Goal = Goal()
 
     @property
     def norad_id(self) -> int:

@@ -93,11 +93,20 @@ class Station(Model):
     # (azimuth, elevation) corners of the skyline, joined by straight lines.
     horizon_deg: tuple[tuple[_Bearing, _Elevation], ...] = Field((), max_length=3600)
     refraction: bool = False
+    # None at all means any. Unless it is given, it transmits in the bands that it receives in.
     bands: tuple[str, ...] = ()
+    uplink_bands: tuple[str, ...] | None = None
+    channels: int = Field(1, ge=1, le=100)
     downlink_loss_db: float = 0.0
     uplink_loss_db: float = 0.0
     rotator: Rotator | None = None
     radios: tuple[Radio, ...] = ()
+
+    @model_validator(mode="after")
+    def _one_antenna_one_satellite(self) -> Self:
+        if self.channels > 1 and (self.rotator or self.radios):
+            raise ValueError("devices follow one satellite at a time. Make each antenna a station")
+        return self
 
     @field_validator("radios")
     @classmethod

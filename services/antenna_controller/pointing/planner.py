@@ -18,6 +18,7 @@ from antenna_controller.pointing.sky import Sky
 from groundlink.orbit.vectors import Floats
 from groundlink.station import Rotator
 
+_CELL_DEG = 0.9
 _MOST_STEPS = 1200
 _LEAST_TRAVEL_DEG = 0.3
 # A flip, or a pass over the top, must beat the plain way by this much.
@@ -116,11 +117,11 @@ class _Planner:
             math.ceil(length_s * slowest_deg_s / _LEAST_TRAVEL_DEG),
         )
         time_s = np.linspace(self.time_s[0], self.time_s[-1], steps + 1)
-        ranges_deg = rotator.azimuth_range_deg, rotator.elevation_range_deg
-        turning, tilting = (
-            Axis(range_deg, speed * length_s / steps)
-            for range_deg, speed in zip(ranges_deg, self.speeds_deg_s, strict=True)
-        )
+        # A rotator that cannot flip has one way to search and most to lose, so it gets finer cells.
+        cell_deg = _CELL_DEG if rotator.elevation_range_deg[1] > 90 else _CELL_DEG / 2
+        turn_deg, tilt_deg = (speed * length_s / steps for speed in self.speeds_deg_s)
+        turning = Axis(rotator.azimuth_range_deg, turn_deg, cell_deg)
+        tilting = Axis(rotator.elevation_range_deg, tilt_deg, _CELL_DEG)
         azimuth_deg, elevation_deg = self.sky.angles_deg(time_s)
         azimuth_deg = azimuth_deg + rotator.azimuth_offset_deg
         profiles = list(self._profiles(elevation_deg, tilting))

@@ -6,17 +6,18 @@ import numpy as np
 
 from groundlink.orbit.vectors import Floats
 
-_COARSEST_CELL_DEG = 0.9
 _MOST_CELLS = 1500
 
 
 class Axis:
     """Grid positions from one limit to the other. A step's travel is a whole number of cells."""
 
-    def __init__(self, range_deg: tuple[float, float], travel_deg: float) -> None:
+    def __init__(
+        self, range_deg: tuple[float, float], travel_deg: float, coarsest_deg: float
+    ) -> None:
         self.range_deg, self.travel_deg = range_deg, travel_deg
         span_deg = range_deg[1] - range_deg[0]
-        cell_deg = travel_deg / math.ceil(travel_deg / _COARSEST_CELL_DEG)
+        cell_deg = travel_deg / math.ceil(travel_deg / coarsest_deg)
         cells = min(math.ceil(span_deg / cell_deg), _MOST_CELLS)
         self.grid_deg: Floats = np.linspace(*range_deg, cells + 1)
         self.cell_deg = span_deg / cells if cells else cell_deg

@@ -14,7 +14,8 @@ from groundlink.config.feeds import Feed
 from groundlink.config.values import LocalPath
 from groundlink.elements.model import ElementSet, NoradId
 from groundlink.model import Model, UtcTime
-from groundlink.satellite import Satellite, Transponder
+from groundlink.orders import Closure, Task
+from groundlink.satellite import Goal, Satellite, Transponder
 
 
 class ClockConfig(Model):
@@ -42,12 +43,19 @@ class ElementsConfig(Model):
 class SchedulingConfig(Model):
     horizon_h: float = Field(24.0, ge=1, le=24 * 14)
     setup_s: float = Field(30.0, ge=0, le=3600)
+    # Unset, only whole passes are booked.
+    trim_to_s: float | None = Field(None, ge=1, le=86_400)
+    time_limit_s: float = Field(10.0, ge=0, le=3600)
+    silent_after_s: float = Field(300.0, ge=1)
+    closures: tuple[Closure, ...] = ()
+    tasks: tuple[Task, ...] = ()
 
 
 class SatelliteConfig(Model):
     norad_id: NoradId
     name: str = Field("", max_length=200)
-    priority: float = Field(1.0, ge=0)
+    priority: float = Field(1.0, ge=0, le=1e6)
+    goal: Goal = Goal()
     transponders: tuple[Transponder, ...] = ()
     # The name, or part of it, of the one to tune. By default the first.
     transponder: str = ""
@@ -70,6 +78,7 @@ class Config(Model):
         for section, keys in (
             ("stations", [station.name for station in self.stations]),
             ("satellites", [str(satellite.norad_id) for satellite in self.satellites]),
+            ("scheduling.tasks", [task.id for task in self.scheduling.tasks]),
         ):
             for key, count in Counter(keys).items():
                 if count > 1:
@@ -96,7 +105,9 @@ class Config(Model):
             return Satellite(elements=elements, transponders=tuple(from_feeds))
         named = elements.model_copy(update={"name": listed.name or elements.name})
         every = (*listed.transponders, *from_feeds)
-        found = Satellite(elements=named, priority=listed.priority, transponders=every)
+        found = Satellite(
+            elements=named, priority=listed.priority, goal=listed.goal, transponders=every
+        )
         chosen = found.find_transponder(listed.transponder)
         ordered = sorted(every, key=lambda one: bool(listed.transponder) and one is not chosen)
         return found.model_copy(update={"transponders": tuple(ordered)})

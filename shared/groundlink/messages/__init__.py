@@ -1,5 +1,14 @@
 """Everything that travels on the bus."""
 
+from groundlink.messages.booking import (
+    AddTask,
+    Book,
+    Cancel,
+    CloseStation,
+    OpenStation,
+    Pin,
+    RemoveTask,
+)
 from groundlink.messages.commands import Command, RefreshFeeds, Reply, Republish, ResumeFeeds
 from groundlink.messages.control import Engage, Park, Point, Release, Stop, Track, TrackNow, Tune
 from groundlink.messages.envelope import Body, MalformedMessage, Message, State, decode
@@ -7,6 +16,7 @@ from groundlink.messages.events import Alarm, Aos, ErrorFigures, Los, PassEvent,
 from groundlink.messages.state import (
     Booking,
     Contacts,
+    Plan,
     RadioCurve,
     SatelliteState,
     Schedule,
@@ -25,11 +35,15 @@ from groundlink.messages.status import (
 )
 
 __all__ = [
+    "AddTask",
     "Alarm",
     "Angles",
     "Aos",
     "Body",
+    "Book",
     "Booking",
+    "Cancel",
+    "CloseStation",
     "Command",
     "Contacts",
     "Engage",
@@ -39,14 +53,18 @@ __all__ = [
     "Los",
     "MalformedMessage",
     "Message",
+    "OpenStation",
     "Park",
     "PassEvent",
     "PassReport",
+    "Pin",
+    "Plan",
     "Point",
     "RadioCurve",
     "RadioTelemetry",
     "RefreshFeeds",
     "Release",
+    "RemoveTask",
     "Reply",
     "Republish",
     "ResumeFeeds",

@@ -70,6 +70,8 @@ class Booking(Model):
     end_azimuth_deg: float
     elements: ElementSet
     transponder: Transponder | None = None
+    # The seconds of it that are meant for each task.
+    tasks_s: dict[str, float] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
@@ -89,6 +91,27 @@ class Schedule(_OfStation):
     TOPIC = "schedule"
 
     bookings: tuple[Booking, ...]
+    # Why each of the station's other coming contacts is not booked, by contact id.
+    left_out: dict[str, str] = Field(default_factory=dict)
+
+
+class Plan(State):
+    """How good the whole network's schedule is, and what became of requests and bookings."""
+
+    TYPE = "plan"
+    TOPIC = "schedule"
+
+    value: float
+    bound: float
+    gap: float
+    unmet: tuple[str, ...] = ()
+    tasks_done_s: dict[str, float] = Field(default_factory=dict)
+    # Done, partial, missed or cancelled, for the latest bookings that have ended.
+    outcomes: dict[str, str] = Field(default_factory=dict)
+
+    @property
+    def key(self) -> str:
+        return "network"
 
 
 class RadioCurve(Model):

@@ -1,0 +1,116 @@
+"""From contacts and orders to checked bookings. It touches no clock, store or bus."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from contact_scheduler.bands import unknown_bands
+from contact_scheduler.candidates import Candidates
+from contact_scheduler.checker import violations
+from contact_scheduler.problem import Problem, Slot, Solution
+from contact_scheduler.reasons import left_out, unmet
+from contact_scheduler.solver import solve
+from contact_scheduler.trimming import add_trimmed
+from groundlink.config.schema import SchedulingConfig
+from groundlink.messages import Booking, Contacts
+from groundlink.orders import Closure, Task
+from groundlink.station import Station
+
+
+@dataclass(frozen=True)
+class Situation:
+    contacts: Sequence[Contacts]
+    stations: Mapping[str, Station]
+    settings: SchedulingConfig
+    window_s: tuple[float, float]
+    # Beyond those of the settings.
+    closures: Sequence[Closure] = ()
+    tasks: Sequence[Task] = ()
+    # Why a contact id, or a whole station, may not be booked.
+    barred: Mapping[str, str] = field(default_factory=dict)
+    pinned: Sequence[str] = ()
+    fixed: Sequence[Booking] = ()
+    held: frozenset[str] = frozenset()
+    tasks_had: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Result:
+    solution: Solution
+    # The fixed ones too, in order of start.
+    bookings: list[Booking]
+    # By station, then by contact id.
+    left_out: dict[str, dict[str, str]]
+    unmet: list[str]
+
+
+class RejectedPlan(Exception):
+    """The checker found a fault in the solver's work."""
+
+
+def check(problem: Problem, solution: Solution) -> None:
+    if faults := violations(problem, solution):
+        raise RejectedPlan(faults[0])
+
+
+def plan(situation: Situation, time_limit_s: float) -> Result:
+    settings, stations = situation.settings, situation.stations
+    tasks = [*settings.tasks, *situation.tasks]
+    known = Candidates(
+        situation.contacts,
+        stations,
+        tasks,
+        situation.barred,
+        situation.pinned,
+        situation.window_s[0],
+    )
+    kept = {booking.id for booking in situation.fixed}
+    problem = Problem(
+        slots=[slot for slot in known.slots if slot.id not in kept],
+        stations=stations,
+        setup_s=settings.setup_s,
+        goals={state.satellite.norad_id: state.satellite.goal for state in situation.contacts},
+        fixed=[_as_slot(booking) for booking in situation.fixed],
+        pinned=situation.pinned,
+        held=situation.held,
+        closures=[*settings.closures, *situation.closures],
+        tasks=tasks,
+        tasks_had=situation.tasks_had,
+    )
+    solution = solve(problem, time_limit_s)
+    if settings.trim_to_s:
+        add_trimmed(problem, solution, settings.trim_to_s, known.cut)
+    check(problem, solution)
+    bookings = [known.booking(slot, solution.tasks_s.get(slot.id, {})) for slot in solution.slots]
+    for booking in situation.fixed:
+        # Its times stay, but it is flown on the newest elements and frequencies.
+        _, satellite, transponder = known.contacts.get(booking.id, (None, None, None))
+        news = {"elements": satellite.elements, "transponder": transponder} if satellite else {}
+        bookings.append(booking.model_copy(update=news))
+    reasons = {name: why for name, why in known.excluded.items() if name not in kept} | left_out(
+        problem, solution
+    )
+    by_station: dict[str, dict[str, str]] = {name: {} for name in stations}
+    for name in sorted(reasons):
+        by_station[known.contacts[name][0].station][name] = reasons[name]
+    wrongs = [
+        f"station {name} has a band {band!r} that is not known"
+        for name, one in stations.items()
+        for band in unknown_bands(one)
+    ]
+    wrongs += [
+        f"a closure names {one.station}, which is no station"
+        for one in problem.closures
+        if one.station not in stations
+    ]
+    wrongs += unmet(problem, solution, reasons, situation.window_s)
+    return Result(
+        solution, sorted(bookings, key=lambda one: (one.start, one.id)), by_station, wrongs
+    )
+
+
+def _as_slot(booking: Booking) -> Slot:
+    times_s = booking.start.timestamp(), booking.end.timestamp()
+    angles_deg = (booking.start_azimuth_deg, 0.0), (booking.end_azimuth_deg, 0.0)
+    return Slot(
+        booking.id, booking.norad_id, booking.station, *times_s, 0.0, booking.priority, *angles_deg
+    )

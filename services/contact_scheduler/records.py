@@ -1,0 +1,163 @@
+"""What the scheduler keeps: operators' orders, and each booking until well after its end."""
+
+import time
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from groundlink.messages import Booking, PassReport
+from groundlink.orders import Closure, Task
+from groundlink.runtime.store import Store
+
+TABLES = """
+    CREATE TABLE bookings (
+        id TEXT PRIMARY KEY, end_s REAL, booked_s REAL, booked_wall_s REAL, outcome TEXT,
+        share REAL, booking TEXT);
+    CREATE TABLE marks (id TEXT PRIMARY KEY, is_pinned INT, end_s REAL);
+    CREATE TABLE closures (station TEXT, end_s REAL, closure TEXT, UNIQUE (closure));
+    CREATE TABLE tasks (id TEXT PRIMARY KEY, task TEXT)
+"""
+
+# A booking that was made in good time stays once its start is this near.
+FIRM_FROM = timedelta(minutes=3)
+# A cut-off station's report may still come later, and then it counts.
+_REPORT_WITHIN_S = 3600
+_MEMORY_S = 90 * 86_400
+
+
+class Record(NamedTuple):
+    booking: Booking
+    # In mission time, and in real time.
+    booked_s: float
+    booked_wall_s: float
+    # Empty until it has ended; `share` is then how much of it was flown.
+    outcome: str
+    share: float
+
+    def is_firm(self, now: datetime) -> bool:
+        # One made late may rest on part of the picture, while the services were still starting.
+        return self.booked_s < (self.booking.start - FIRM_FROM).timestamp() <= now.timestamp()
+
+
+class Records:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def bookings(self, since_s: float) -> list[Record]:
+        """Those that end after a time, and any that served a task."""
+        sql = """SELECT booking, booked_s, booked_wall_s, outcome, share FROM bookings
+            WHERE end_s > ? OR json_extract(booking, '$.tasks_s') != '{}' ORDER BY end_s"""
+        return [
+            Record(Booking.model_validate_json(text), *rest)
+            for text, *rest in self._store.execute(sql, since_s)
+        ]
+
+    def replace_coming(
+        self, bookings: Sequence[Booking], untouched: Iterable[str], now_s: float
+    ) -> None:
+        """Those of `untouched` stations stay. One that is withdrawn under way ends as cancelled."""
+        wanted, silent = {booking.id for booking in bookings}, set(untouched)
+        for record in self.bookings(now_s):
+            old = record.booking
+            if (
+                old.id in wanted
+                or record.outcome
+                or old.station in silent
+                or old.end.timestamp() <= now_s
+            ):
+                continue
+            if old.start.timestamp() <= now_s:
+                self.settle(old.id, "cancelled", 0)
+            else:
+                self._store.execute("DELETE FROM bookings WHERE id = ?", old.id)
+        sql = """INSERT INTO bookings VALUES (?, ?, ?, ?, '', 1, ?) ON CONFLICT DO UPDATE SET
+            end_s = excluded.end_s, booking = excluded.booking, outcome = '', share = 1
+            WHERE booking != excluded.booking OR outcome = 'cancelled'"""
+        for one in bookings:
+            self._store.execute(
+                sql, one.id, one.end.timestamp(), now_s, time.time(), one.model_dump_json()
+            )
+
+    def settle(self, booking_id: str, outcome: str, share: float) -> None:
+        self._store.execute(
+            "UPDATE bookings SET outcome = ?, share = ? WHERE id = ?", outcome, share, booking_id
+        )
+
+    def take_report(self, report: PassReport) -> None:
+        served_s = min((one.on_target_s for one in report.errors), default=report.flown_s)
+        whole_s = max((report.end - report.start).total_seconds(), 1e-3)
+        self.settle(
+            report.booking_id,
+            report.outcome,
+            1 if report.outcome == "done" else min(served_s / whole_s, 1),
+        )
+
+    def outcomes(self) -> dict[str, str]:
+        return dict(
+            self._store.execute(
+                "SELECT id, outcome FROM bookings WHERE outcome != '' ORDER BY end_s DESC LIMIT 200"
+            )
+        )
+
+    def mark(self, contact_id: str, is_pinned: bool | None, end_s: float) -> None:
+        """Pin a contact, forbid it, or with None do neither."""
+        self._store.execute("DELETE FROM marks WHERE id = ?", contact_id)
+        if is_pinned is not None:
+            self._store.execute("INSERT INTO marks VALUES (?, ?, ?)", contact_id, is_pinned, end_s)
+
+    def marked(self, is_pinned: bool) -> list[str]:
+        """Oldest first."""
+        return [
+            name
+            for (name,) in self._store.execute(
+                "SELECT id FROM marks WHERE is_pinned = ? ORDER BY rowid", is_pinned
+            )
+        ]
+
+    def closures(self) -> list[Closure]:
+        return [
+            Closure.model_validate_json(text)
+            for (text,) in self._store.execute("SELECT closure FROM closures")
+        ]
+
+    def close(self, closure: Closure) -> None:
+        self._store.execute(
+            "REPLACE INTO closures VALUES (?, ?, ?)",
+            closure.station,
+            closure.end.timestamp(),
+            closure.model_dump_json(),
+        )
+
+    def open(self, station: str) -> int:
+        return len(
+            self._store.execute("DELETE FROM closures WHERE station = ? RETURNING 1", station)
+        )
+
+    def tasks(self) -> list[Task]:
+        return [
+            Task.model_validate_json(text)
+            for (text,) in self._store.execute("SELECT task FROM tasks ORDER BY id")
+        ]
+
+    def add_task(self, task: Task) -> None:
+        self._store.execute("INSERT INTO tasks VALUES (?, ?)", task.id, task.model_dump_json())
+
+    def remove_task(self, task_id: str) -> bool:
+        # Otherwise a later task of the same name would start with this one's progress.
+        sql = """UPDATE bookings SET booking = json_set(booking, '$.tasks_s', json((
+            SELECT json_group_object(key, value) FROM json_each(booking, '$.tasks_s')
+            WHERE key != ?)))
+            WHERE json_extract(booking, '$.tasks_s') != '{}'"""
+        was_there = bool(self._store.execute("DELETE FROM tasks WHERE id = ? RETURNING 1", task_id))
+        if was_there:
+            self._store.execute(sql, task_id)
+        return was_there
+
+    def tidy(self, now_s: float) -> bool:
+        """Says whether a booking has just been given up as missed."""
+        self._store.execute("DELETE FROM bookings WHERE end_s < ?", now_s - _MEMORY_S)
+        self._store.execute("DELETE FROM marks WHERE end_s < ?", now_s - 86_400)
+        self._store.execute("DELETE FROM closures WHERE end_s < ?", now_s - 86_400)
+        sql = """UPDATE bookings SET outcome = 'missed', share = 0
+            WHERE outcome = '' AND end_s < ? RETURNING 1"""
+        return bool(self._store.execute(sql, now_s - _REPORT_WITHIN_S))
