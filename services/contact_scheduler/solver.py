@@ -89,10 +89,7 @@ class Search:
                 bound = min(bound, answer.bound + float(self._pins @ self._gains))
             else:
                 best = self._improve(best, bound)
-        return self._solution(
-            best if best @ model.values >= first @ model.values else first,
-            bound if len(free) else 0,
-        )
+        return self._solution(best, bound if len(free) else 0)
 
     def _left_s(self) -> float:
         return self._ends_s - time.monotonic()

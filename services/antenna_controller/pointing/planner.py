@@ -76,12 +76,22 @@ class _Planner:
         azimuth_deg, elevation_deg = self.sky.angles_deg(self.time_s)
         azimuth_deg = np.unwrap(azimuth_deg, period=360) + self.rotator.azimuth_offset_deg
         near_deg = self.start.position_deg[0] if self.start else 180.0
-        elevation_deg = elevation_deg + self.rotator.elevation_offset_deg
-        turns_deg = [azimuth_deg + 360 * turn for turn in range(-4, 4)]
-        for turned_deg in sorted(turns_deg, key=lambda deg: abs(deg[0] - near_deg)):
-            if self._can_follow(turned_deg, elevation_deg):
-                return self._finished(self.time_s, turned_deg, elevation_deg, "direct")
+        ways = [("direct", azimuth_deg, elevation_deg)]
+        if self._least_miss_deg(azimuth_deg, elevation_deg) > _WORTH_IT_DEG:
+            ways.append(("flip", azimuth_deg + 180, 180 - elevation_deg))
+        for strategy, across_deg, up_deg in ways:
+            own_deg = up_deg + self.rotator.elevation_offset_deg
+            turns_deg = [across_deg + 360 * turn for turn in range(-4, 4)]
+            for turned_deg in sorted(turns_deg, key=lambda deg: abs(deg[0] - near_deg)):
+                if self._can_follow(turned_deg, own_deg):
+                    return self._finished(self.time_s, turned_deg, own_deg, strategy)
         return None
+
+    def _least_miss_deg(self, azimuth_deg: Floats, elevation_deg: Floats) -> float:
+        """Roughly what the stops must cost a rotator that neither flips nor turns round."""
+        turns_deg = azimuth_deg + 360 * np.arange(-4, 4)[:, None]
+        beyond_deg = np.abs(turns_deg - turns_deg.clip(*self.rotator.azimuth_range_deg))
+        return float((beyond_deg * np.cos(np.radians(elevation_deg))).max(axis=1).min())
 
     def _can_follow(self, azimuth_deg: Floats, elevation_deg: Floats) -> bool:
         least_deg, greatest_deg = self.rotator.azimuth_range_deg
@@ -110,15 +120,16 @@ class _Planner:
 
     def searched_path(self) -> Path:
         rotator, length_s = self.rotator, float(self.time_s[-1] - self.time_s[0])
+        can_flip = rotator.elevation_range_deg[1] > 90
         slowest_deg_s = min(self.speeds_deg_s)
         steps = min(
             len(self.time_s) - 1,
-            _MOST_STEPS,
+            _MOST_STEPS // 3 if can_flip else _MOST_STEPS,
             math.ceil(length_s * slowest_deg_s / _LEAST_TRAVEL_DEG),
         )
         time_s = np.linspace(self.time_s[0], self.time_s[-1], steps + 1)
         # A rotator that cannot flip has one way to search and most to lose, so it gets finer cells.
-        cell_deg = _CELL_DEG if rotator.elevation_range_deg[1] > 90 else _CELL_DEG / 2
+        cell_deg = _CELL_DEG if can_flip else _CELL_DEG / 2
         turn_deg, tilt_deg = (speed * length_s / steps for speed in self.speeds_deg_s)
         turning = Axis(rotator.azimuth_range_deg, turn_deg, cell_deg)
         tilting = Axis(rotator.elevation_range_deg, tilt_deg, _CELL_DEG)
