@@ -1,11 +1,12 @@
-"""Books what is left of passes that clash, and bounds what any trimming could reach."""
+"""Books what is left of passes that clash."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 
+from contact_scheduler.bounds import trimmed_bound
 from contact_scheduler.checker import violations
-from contact_scheduler.problem import Problem, Slot, Solution, longest_slew_s, quotas, task_value
+from contact_scheduler.problem import Problem, Slot, Solution, longest_slew_s, quotas
 
 Cutter = Callable[[Slot, float, float], Slot | None]
 
@@ -38,7 +39,7 @@ def add_trimmed(problem: Problem, solution: Solution, least_s: float, cut: Cutte
             solution.slots.append(part)
             solution.value += part.value
     solution.slots.sort(key=lambda slot: (slot.start_s, slot.id))
-    solution.bound = max(_fluid_bound(problem), solution.value)
+    solution.bound = max(trimmed_bound(problem), solution.value)
 
 
 def _longest_part(
@@ -125,36 +126,3 @@ def _gaps(
         if free:
             indices = list(run)
             yield edges_s[indices[0]], edges_s[indices[-1] + 1]
-
-
-def _fluid_bound(problem: Problem) -> float:
-    """As if every station, or every satellite, could switch to its best contact at any instant."""
-    whole = [slot for slot in problem.slots if slot.value > 0 and not slot.is_handover]
-    by_station, by_satellite = defaultdict(list), defaultdict(list)
-    for slot in whole:
-        by_station[slot.station].append(slot)
-        by_satellite[slot.norad_id].append(slot)
-    at_stations = sum(
-        _best_of(slots, problem.stations[name].channels) for name, slots in by_station.items()
-    )
-    of_satellites = sum(
-        _best_of(slots, len(slots) if problem.goal(n).simultaneous else 1)
-        for n, slots in by_satellite.items()
-    )
-    return min(at_stations, of_satellites) + sum(
-        task_value(one) for one in problem.tasks if problem.remaining_s(one)
-    )
-
-
-def _best_of(slots: Sequence[Slot], count: int) -> float:
-    edges = sorted(
-        (time_s, index) for index, slot in enumerate(slots) for time_s in (slot.start_s, slot.end_s)
-    )
-    rates: dict[int, float] = {}
-    total = last_s = 0.0
-    for time_s, index in edges:
-        total += sum(sorted(rates.values())[-count:]) * (time_s - last_s)
-        last_s = time_s
-        if rates.pop(index, None) is None:
-            rates[index] = slots[index].value / slots[index].duration_s
-    return total

@@ -245,3 +245,14 @@ def test_clashing_passes_are_trimmed_to_fit_the_slew(plan):
     )
     for booking, contact in zip(trimmed["bookings"], trimmed["booked"], strict=True):
         assert contact["aos"] <= booking["start"] < booking["end"] <= contact["los"]
+
+
+@pytest.mark.parametrize(
+    "goal",
+    ["strategy = 'longest'", "strategy = 'quality', contacts_per_day = 3", "interval_h = 12"],
+)
+def test_the_bound_with_trimming_knows_the_quotas(plan, goal):
+    text = f"{TARTU_TOML}{OTHERS}{COMPASS}goal = {{ {goal} }}\n[scheduling]\nsetup_s = 0\n"
+    whole, trimmed = plan(text), plan(text + "trim_to_s = 120")
+    # A satellite on its own gains next to nothing by trimming.
+    assert whole["value"] <= trimmed["value"] <= trimmed["bound"] < whole["value"] * 1.05
