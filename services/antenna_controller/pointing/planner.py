@@ -24,6 +24,8 @@ _LEAST_TRAVEL_DEG = 0.3
 # A flip, or a pass over the top, must beat the plain way by this much.
 _WORTH_IT_DEG = 0.3
 _FORBIDDEN = 1e6
+# Multiplying is several times quicker than np.radians, which is not vectorised.
+_RAD_PER_DEG = math.pi / 180
 
 
 class Start(NamedTuple):
@@ -136,8 +138,15 @@ class _Planner:
         azimuth_deg, elevation_deg = self.sky.angles_deg(time_s)
         azimuth_deg = azimuth_deg + rotator.azimuth_offset_deg
         profiles = list(self._profiles(elevation_deg, tilting))
+        profiles_deg = np.array([profile_deg for _, profile_deg in profiles], np.float32).T
+        bounds_deg = np.array(
+            elevation_bounds_deg(rotator, turning.grid_deg, turning.grid_deg), np.float32
+        )
         totals = turning.costs_to_go(
-            self._azimuth_costs(turning, azimuth_deg, elevation_deg, profiles)
+            profiles_deg.shape,
+            lambda at: self._azimuth_costs(
+                turning, bounds_deg, azimuth_deg[at], elevation_deg[at], profiles_deg[at]
+            ),
         )
         first_costs, best = self._first_costs(0, turning), None
         for index, (strategy, _) in enumerate(profiles):
@@ -179,8 +188,8 @@ class _Planner:
     def _across(self, turned_deg: Floats, elevation_deg: Floats) -> tuple[Floats, Floats]:
         """For an antenna that is off in azimuth: its best own elevation, and the cosine left."""
         up = np.radians(elevation_deg).astype(turned_deg.dtype)
-        along, height = np.cos(up) * np.cos(np.radians(turned_deg)), np.sin(up)
-        best_deg = 90 - np.degrees(np.arctan2(along, height)) + self.rotator.elevation_offset_deg
+        along, height = np.cos(up) * np.cos(turned_deg * _RAD_PER_DEG), np.sin(up)
+        best_deg = 90 - np.arctan2(along, height) / _RAD_PER_DEG + self.rotator.elevation_offset_deg
         return best_deg, np.sqrt(along * along + height * height)
 
     def _costs(self, cosine: Floats) -> Floats:
@@ -200,26 +209,21 @@ class _Planner:
     def _azimuth_costs(
         self,
         turning: Axis,
+        bounds_deg: Floats,
         azimuth_deg: Floats,
         elevation_deg: Floats,
-        profiles: list[tuple[str, Floats]],
+        profiles_deg: Floats,
     ) -> Floats:
         turned_deg = turning.grid_deg.astype(np.float32) - azimuth_deg.astype(np.float32)[:, None]
         if blur_deg := self._blur_deg(turning):
             turned_deg -= ((turned_deg + 90) % 180 - 90).clip(-blur_deg, blur_deg)
         best_deg, cosine = self._across(turned_deg, elevation_deg[:, None])
-        bounds_deg = elevation_bounds_deg(self.rotator, turning.grid_deg, turning.grid_deg)
-        low_deg, high_deg = (bound.astype(np.float32) for bound in bounds_deg)
-        costs = np.empty((len(azimuth_deg), len(profiles), len(turning.grid_deg)))
-        for index, (_, profile_deg) in enumerate(profiles):
-            middle_deg = profile_deg.astype(np.float32)[:, None]
-            near_deg = np.minimum(
-                np.maximum(best_deg, middle_deg - self.half_beam_deg),
-                middle_deg + self.half_beam_deg,
-            )
-            near_deg = np.minimum(np.maximum(near_deg, low_deg), high_deg)
-            costs[:, index] = self._costs(cosine * np.cos(np.radians(best_deg - near_deg)))
-        return costs
+        best_deg, middle_deg = best_deg[:, None], profiles_deg[:, :, None]
+        near_deg = np.minimum(
+            np.maximum(best_deg, middle_deg - self.half_beam_deg), middle_deg + self.half_beam_deg
+        )
+        near_deg = np.minimum(np.maximum(near_deg, bounds_deg[0]), bounds_deg[1])
+        return self._costs(cosine[:, None] * np.cos((best_deg - near_deg) * _RAD_PER_DEG))
 
     def _first_costs(self, axis: int, grid: Axis) -> Floats:
         here_deg = self.start.position_deg[axis] if self.start else 180.0 * (1 - axis)
@@ -231,17 +235,19 @@ class _Planner:
         self, tilting: Axis, own_deg: Floats, azimuth_deg: Floats, elevation_deg: Floats
     ) -> Floats:
         best_deg, cosine = self._across(own_deg - azimuth_deg, elevation_deg)
-        off_deg = np.abs(tilting.grid_deg.astype(np.float32) - best_deg.astype(np.float32)[:, None])
-        off_rad = np.radians(np.maximum(off_deg - self._blur_deg(tilting), 0))
-        costs = self._costs(cosine.astype(np.float32)[:, None] * np.cos(off_rad))
-        if self.rotator.keep_out:
-            low_deg, high_deg = self._swept_bounds_deg(own_deg)
-            costs += 2 * (
-                (tilting.grid_deg < low_deg[:, None]) | (tilting.grid_deg > high_deg[:, None])
-            )
-        return tilting.polished(
-            tilting.walk(tilting.costs_to_go(costs), self._first_costs(1, tilting)), best_deg
-        )
+        low_deg, high_deg = self._swept_bounds_deg(own_deg)
+        grid_deg = tilting.grid_deg
+
+        def costs_of(at: slice) -> Floats:
+            off_deg = np.abs(grid_deg.astype(np.float32) - best_deg[at, None].astype(np.float32))
+            off_rad = np.maximum(off_deg - self._blur_deg(tilting), 0) * _RAD_PER_DEG
+            costs = self._costs(cosine[at, None].astype(np.float32) * np.cos(off_rad))
+            if self.rotator.keep_out:
+                costs += 2 * ((grid_deg < low_deg[at, None]) | (grid_deg > high_deg[at, None]))
+            return costs
+
+        totals = tilting.costs_to_go(own_deg.shape, costs_of)
+        return tilting.polished(tilting.walk(totals, self._first_costs(1, tilting)), best_deg)
 
     def _swept_bounds_deg(self, azimuth_deg: Floats) -> tuple[Floats, Floats]:
         """For each point, what is allowed from the point before it to the point after."""

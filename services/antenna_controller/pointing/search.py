@@ -1,12 +1,15 @@
 """The cheapest path of one axis with a speed limit, by dynamic programming on a grid."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from groundlink.orbit.vectors import Floats
 
 _MOST_CELLS = 1500
+# Costs are asked for in blocks of steps that fit the processor's cache.
+_BLOCK_STEPS = 24
 
 
 class Axis:
@@ -23,21 +26,27 @@ class Axis:
         self.cell_deg = span_deg / cells if cells else cell_deg
         self._reach = min(int(travel_deg / self.cell_deg + 1e-9), cells)
 
-    def costs_to_go(self, costs: Floats) -> Floats:
-        """From costs shaped (steps, ..., cells): the least total from each cell to the end."""
-        reach, cells = self._reach, costs.shape[-1]
-        totals = np.full((*costs.shape[:-1], cells + 2 * reach), np.inf)
-        totals[..., reach : reach + cells] = costs
+    def costs_to_go(self, shape: tuple[int, ...], costs_of: Callable[[slice], Floats]) -> Floats:
+        """The least total from each cell to the end. `shape` is (steps, ...), without the cells."""
+        reach, cells = self._reach, len(self.grid_deg)
+        totals = np.full((*shape, cells + 2 * reach), np.inf)
+        for first in range(0, len(totals), _BLOCK_STEPS):
+            steps = slice(first, first + _BLOCK_STEPS)
+            totals[steps, ..., reach : reach + cells] = costs_of(steps)
+        # The padding keeps the rows of a step apart, so they can be handled as one.
+        rows = totals.reshape(len(totals), -1)
         # The least of each window comes from halves of it, so its width costs only a logarithm.
-        shifts, covered = [], 1
+        following = least = np.empty(rows.shape[1])
+        stages, covered = [], 1
         while covered < 2 * reach + 1:
-            shifts.append(min(covered, 2 * reach + 1 - covered))
-            covered += shifts[-1]
-        for step in range(len(costs) - 2, -1, -1):
-            least = totals[step + 1]
-            for shift in shifts:
-                least = np.minimum(least[..., :-shift], least[..., shift:])
-            totals[step, ..., reach : reach + cells] += least
+            shift = min(covered, 2 * reach + 1 - covered)
+            stages.append((least[:-shift], least[shift:], np.empty(len(least) - shift)))
+            least, covered = stages[-1][2], covered + shift
+        for row, earlier in zip(rows[:0:-1], rows[-2::-1, reach : reach + len(least)], strict=True):
+            following[:] = row
+            for left, right, out in stages:
+                np.minimum(left, right, out=out)
+            earlier += least
         return totals[..., reach : reach + cells]
 
     def walk(self, totals: Floats, first_costs: Floats) -> Floats:
