@@ -79,14 +79,18 @@ class _Search:
         """Groups of satellites that share a grid, each with its number of steps."""
         steps_s = step_s(self.sets, float(self.limit_deg.min()))
         batches: list[tuple[Ints, int]] = []
-        # A high satellite is in view for most steps, so each costs several times the memory.
-        high = np.array([elements.mean_motion_rev_day < 11 for elements in self.sets])
+        # The higher a satellite, the more steps it is in view, and the more memory each costs.
+        motions_rev_day = np.array([elements.mean_motion_rev_day for elements in self.sets])
+        high = motions_rev_day < 11
         for one_step_s, is_high in sorted(set(zip(steps_s.tolist(), high.tolist(), strict=True))):
             group = np.flatnonzero((steps_s == one_step_s) & (high == is_high))
             steps = int(np.ceil((self.end_s - self.start_s) / one_step_s))
-            weight = (3 if is_high else 1) * max(1, len(self.stations) // 2)
-            size = max(1, _BATCH_POINTS // ((steps + 1) * weight))
-            batches += [(group[at : at + size], steps) for at in range(0, len(group), size)]
+            weight = 1 / np.clip(motions_rev_day[group].mean() / 15, 0.7, 1) ** 3
+            weight *= max(1, len(self.stations) // 2)
+            size = max(1, int(_BATCH_POINTS / ((steps + 1) * weight)))
+            # Dealt like cards: a catalogue's neighbours are alike, and would make heavy batches.
+            count = -(-len(group) // size)
+            batches += [(group[first::count], steps) for first in range(count)]
         return batches
 
     def run(self, batch: tuple[Ints, int]) -> tuple[PassColumns, list[tuple[int, float, str]]]:
