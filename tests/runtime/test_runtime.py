@@ -1,4 +1,6 @@
+import socket
 import sqlite3
+import struct
 from datetime import timedelta
 
 import pytest
@@ -123,6 +125,16 @@ def test_what_could_not_be_published_survives_a_restart(bench):
     start(bench)
     bench.first(Alarm, key="c")
     assert [alarm.key for alarm in bench.all(Alarm)] == list("abc")
+
+
+def test_a_scraper_that_hangs_up_prints_no_traceback(bench, capsys):
+    start(bench)
+    with socket.create_connection(("127.0.0.1", bench.host.port)) as scraper:
+        scraper.sendall(b"GET /metr")
+        assert http_get(bench.host.port, "/healthz")[0] == 200
+        scraper.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+    assert http_get(bench.host.port, "/metrics")[0] == 200
+    assert "Exception occurred" not in capsys.readouterr().err
 
 
 def test_a_repeated_event_or_command_acts_once(bench):

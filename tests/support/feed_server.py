@@ -22,6 +22,9 @@ class FeedServer(ThreadingHTTPServer):
         self.shutdown()
         self.server_close()
 
+    def handle_error(self, *_):
+        """A client that refuses a reply hangs up in the middle of it."""
+
 
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):

@@ -1,16 +1,20 @@
 """The HTTP endpoints for Prometheus and for container health checks."""
 
 import json
+import sys
 from collections.abc import Sequence
 from functools import partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from socketserver import TCPServer
 
+import structlog
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, disable_created_metrics, generate_latest
 
 from groundlink.errors import InputError
 from groundlink.loop import spawn
 from groundlink.runtime.runtime import Runtime
+
+log = structlog.get_logger()
 
 
 class MonitoringServer(ThreadingHTTPServer):
@@ -29,6 +33,11 @@ class MonitoringServer(ThreadingHTTPServer):
     def server_bind(self) -> None:
         # HTTPServer's own would look up this host's name, which hangs where DNS is down.
         TCPServer.server_bind(self)
+
+    def handle_error(self, *_: object) -> None:
+        # The default would print a bare traceback among the JSON lines.
+        if not isinstance(sys.exception(), OSError):
+            log.exception("a monitoring request failed")
 
     def close(self) -> None:
         self.shutdown()
