@@ -22,7 +22,8 @@ RUN pip install --quiet --no-deps . && pip uninstall --quiet --yes pip setuptool
 
 FROM ${PYTHON_IMAGE}
 COPY --from=build /opt/groundlink /opt/groundlink
-RUN install -d -o 10001 -g 10001 /data
+# Some base images have an `install` that refuses an owner with no account.
+RUN mkdir -p /data && chown 10001:10001 /data
 ENV PATH=/opt/groundlink/bin:$PATH \
     HOME=/tmp \
     MALLOC_ARENA_MAX=2 \
