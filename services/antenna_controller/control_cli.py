@@ -8,7 +8,7 @@ import typer
 
 from groundlink.cli import options
 from groundlink.cli.inputs import load_elements, select
-from groundlink.cli.remote import current_state, latest_states, send_command
+from groundlink.cli.remote import Unconfirmed, current_state, latest_states, send_command
 from groundlink.config import Config, load_config
 from groundlink.elements import newest
 from groundlink.errors import InputError, quoted, suggest
@@ -62,6 +62,8 @@ def stop(station: _Station = None, config: options.Config = _FILE) -> None:
     ):
         try:
             send_command(settings, commands.Stop(station=name))
+        except Unconfirmed as error:
+            errors.append(f"{name}: {error.cause}")
         except InputError as error:
             errors.append(f"{name} was NOT stopped: {error.cause}")
     if errors:

@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
-from typing import Any
-
-from pydantic import Field
+from typing import Any, Literal
 
 from antenna_controller.equipment import Equipment
+from antenna_controller.overrides import Overrides
 from antenna_controller.pointing.limits import Position, is_allowed
 from antenna_controller.rotator_loop import RotatorLoop
-from antenna_controller.siting import Siting, changed, sited
+from antenna_controller.siting import changed, sited
+from groundlink.clock import wall_s
 from groundlink.messages import (
     Booking,
     Engage,
+    Interlock,
     Park,
     Point,
     Release,
@@ -25,10 +26,11 @@ from groundlink.messages import (
     Tune,
 )
 from groundlink.messages.state import booking_for
-from groundlink.model import Model
+from groundlink.orders import Closure
 from groundlink.passes import find_contacts
 from groundlink.runtime import Refusal, Runtime
-from groundlink.satellite import Satellite, Transponder
+from groundlink.runtime.store import Store
+from groundlink.satellite import Satellite
 from groundlink.times import brief
 
 TABLES = "CREATE TABLE desks (station TEXT PRIMARY KEY, desk TEXT)"
@@ -37,34 +39,51 @@ _OFFSETS = ("downlink_offset_hz", "uplink_offset_hz")
 _OPTIONS = ("correction", "follow_dial", "locked")
 
 
-class _Saved(Model):
-    # None until the operator has set it, so that the configuration decides.
-    engaged: bool | None = None
-    tracking: bool = True
-    stopped: str = ""
-    options: dict[str, Any] = Field(default_factory=dict)
-    # A pass that the operator asked for, and another transponder for one booking.
-    extra: Booking | None = None
-    transponders: dict[str, Transponder] = Field(default_factory=dict)
-    # By radios, satellite and transponder; and the place in the passband, by booking.
-    offsets_hz: dict[str, tuple[float, float]] = Field(default_factory=dict)
-    positions_hz: dict[str, float] = Field(default_factory=dict)
-    siting: Siting | None = None
+def stored_overrides(store: Store, station: str) -> Overrides:
+    rows = store.execute("SELECT desk FROM desks WHERE station = ?", station)
+    return Overrides.model_validate_json(rows[0][0]) if rows else Overrides()
+
+
+def closed_text(closure: Closure) -> str:
+    """A closure as the end of a sentence that starts with "the station is"."""
+    reason = f" ({closure.reason})" if closure.reason else ""
+    return f"closed until {brief(closure.end)} UTC{reason}"
+
+
+def _next_revision(revision: int) -> int:
+    return max(revision + 1, round(wall_s() * 1000))
 
 
 class Desk:
-    def __init__(self, runtime: Runtime, equipment: Equipment) -> None:
+    def __init__(
+        self, runtime: Runtime, equipment: Equipment, interlock: Interlock | None = None
+    ) -> None:
+        """`interlock` is the copy that is kept outside the store, and may be newer."""
         self._runtime, self._equipment = runtime, equipment
-        rows = runtime.store.execute(
-            "SELECT desk FROM desks WHERE station = ?", equipment.config.name
-        )
-        self._saved = self._stored = _Saved.model_validate_json(rows[0][0]) if rows else _Saved()
+        self._configured = equipment.config
+        self._stored = stored_overrides(runtime.store, equipment.config.name)
+        newest = self._stored.with_interlock(interlock or Interlock())
+        self._saved = newest.after_edits(self._configured)
         self._tuned_for: tuple[str, str] | None = None
         self.scheduled: Sequence[Booking] = ()
-        self._configured = equipment.config
         equipment.config = sited(self._configured, self._saved.siting)
         equipment.tuner.change(**self._saved.options)
         self._change()
+
+    @property
+    def interlock(self) -> Interlock:
+        return self._saved.interlock
+
+    def hold(self, interlock: Interlock) -> None:
+        """Take a stop or a disengagement that is newer than any known here. None is lifted."""
+        self._saved = self._saved.with_holds_of(interlock)
+        self._change()
+
+    def park_afterwards(self) -> None:
+        """Send the rotator to its park position once the present pass is over."""
+        switches = self._equipment.switches
+        if self._saved.rest != "park" and switches.engaged and not switches.stopped:
+            self._change(rest="park")
 
     @property
     def requested(self) -> Booking | None:
@@ -113,7 +132,7 @@ class Desk:
         """Latch a rotator's fault as a stop, and store what has changed."""
         rotator = self._equipment.rotator
         if rotator and rotator.fault:
-            self._stop(f"the rotator is not following: {rotator.fault}")
+            self.latch(f"the rotator is not following: {rotator.fault}")
             rotator.fault = ""
         self._note_tuning()
         self.save()
@@ -126,37 +145,43 @@ class Desk:
 
     def forget_stored(self) -> None:
         """After a rollback, the store may lack what was last saved."""
-        self._stored = _Saved(stopped="unknown")
+        self._stored = Overrides(stopped="unknown")
 
     def stop(self, _: Stop) -> str:
-        self._stop(self._saved.stopped or "an operator stopped it")
+        self.latch(self._saved.stopped or "an operator stopped it")
+        if not self._equipment.rotator:
+            return "Stopped. The station has no rotator, and its radios carry on."
         return "Stopped. Nothing moves the rotator until it is released."
 
     def release(self, _: Release) -> str:
-        self._change(stopped="")
-        moves = self._equipment.switches.engaged and self._saved.tracking
-        return "Released." + (" The rotator follows the schedule again." if moves else "")
+        self._change(stopped="", stop_revision=_next_revision(self._saved.stop_revision))
+        return f"Released.{self._hindrance() or ' The rotator follows the schedule again.'}"
 
     def engage(self, command: Engage) -> str:
-        self._rest_at(None)
-        self._change(engaged=command.on)
+        revision = _next_revision(self._saved.engage_revision)
+        rest = self._saved.rest if command.on and self._equipment.switches.engaged else None
+        self._change(engaged=command.on, engage_revision=revision, rest=rest)
         if command.on and self._saved.stopped:
             return "Engaged, but the rotator stays stopped until it is released."
-        return "Engaged." if command.on else "Disengaged: the devices are only read."
+        if command.on:
+            return f"Engaged.{self._hindrance()}"
+        return "Disengaged: the devices are only read."
 
     def track(self, command: Track) -> str:
-        if not command.on:
-            self._rest_at(None)
-        self._change(tracking=command.on, extra=self._saved.extra if command.on else None)
-        return "Following the schedule." if command.on else "Tracking is off."
+        if command.on:
+            self._change(tracking=True)
+            return f"Following the schedule.{self._hindrance()}"
+        self._change(tracking=False, extra=None, rest=None)
+        return "Tracking is off."
 
     def point(self, command: Point) -> str:
-        return self._go_to((command.azimuth_deg, command.elevation_deg))
+        position_deg = command.azimuth_deg, command.elevation_deg
+        return self._go_to(position_deg, position_deg)
 
     def park(self, _: Park) -> str:
         if (park_deg := self._rotator().config.park_deg) is None:
             raise Refusal("the rotator has no park_deg in its configuration")
-        return self._go_to(park_deg)
+        return self._go_to(park_deg, "park")
 
     def track_now(self, command: TrackNow) -> str:
         satellite, now = command.satellite, self._runtime.clock.now()
@@ -175,16 +200,11 @@ class Desk:
             raise Refusal(str(failures[0]) if failures else "it does not rise within a day")
         name = f"{whole[0].id}-by-hand-{now:%H%M%S}"
         booking = booking_for(whole[0], satellite).model_copy(update={"id": name})
+        for closure in self._equipment.closures:
+            if closure.start < booking.end and booking.start < closure.end:
+                raise Refusal(f"during that pass the station is {closed_text(closure)}")
         self._change(tracking=True, extra=booking)
-        switches = self._equipment.switches
-        but = (
-            " The rotator is stopped."
-            if switches.stopped
-            else ""
-            if switches.engaged
-            else " Disengaged."
-        )
-        return f"Following {booking.name} from {brief(booking.start)} UTC.{but}"
+        return f"Following {booking.name} from {brief(booking.start)} UTC.{self._hindrance()}"
 
     def set_site(self, command: SetSite) -> str:
         siting = changed(self._configured, self._saved.siting, command)
@@ -226,31 +246,44 @@ class Desk:
             raise Refusal("the station has no rotator")
         return self._equipment.rotator
 
-    def _go_to(self, position_deg: Position) -> str:
+    def _go_to(self, position_deg: Position, rest: Literal["park"] | Position) -> str:
         config, switches = self._rotator().config, self._equipment.switches
         if switches.stopped:
             raise Refusal(f"the rotator is stopped, because {switches.stopped}; release it first")
         if not switches.engaged:
             raise Refusal("the station is disengaged; engage it first")
+        if closure := self._equipment.closure():
+            raise Refusal(f"the station is {closed_text(closure)}")
+        if self._rotator().is_unreachable:
+            raise Refusal("the rotator cannot be reached")
         if not is_allowed(config, position_deg):
             (left, right), (low, high) = config.azimuth_range_deg, config.elevation_range_deg
             zones = ", outside its keep-out zones" if config.keep_out else ""
             raise Refusal(
                 f"the rotator may go from {left:g} to {right:g} and {low:g} to {high:g}{zones}"
             )
-        self._change(tracking=False, extra=None)
-        self._rest_at(position_deg)
+        self._change(tracking=False, extra=None, rest=rest)
         return (
             f"Going to {position_deg[0]:g}, {position_deg[1]:g}. Tracking is off until switched on."
         )
 
-    def _stop(self, reason: str) -> None:
-        self._rest_at(None)
-        self._change(stopped=reason)
+    def _hindrance(self) -> str:
+        """A sentence on what keeps the antenna from tracking now; empty if nothing does."""
+        switches, rotator = self._equipment.switches, self._equipment.rotator
+        if switches.stopped:
+            return " The rotator is stopped."
+        if not switches.engaged:
+            return " The station is disengaged."
+        if closure := self._equipment.closure():
+            return f" The station is {closed_text(closure)}."
+        if rotator and rotator.is_unreachable:
+            return " The rotator cannot be reached."
+        return "" if switches.tracking else " Tracking is off."
 
-    def _rest_at(self, position_deg: Position | None) -> None:
-        if self._equipment.rotator:
-            self._equipment.rotator.rest_deg = position_deg
+    def latch(self, reason: str) -> None:
+        """Stop the rotator until a person releases it."""
+        revision = _next_revision(self._saved.stop_revision)
+        self._change(stopped=reason, stop_revision=revision, rest=None)
 
     def _note_tuning(self) -> None:
         state = self._equipment.tuner.state
@@ -267,6 +300,8 @@ class Desk:
         """The devices hear of it first: a stop must work even when the disk does not."""
         saved = self._saved = self._saved.model_copy(update=fields)
         engaged = self._equipment.config.engaged if saved.engaged is None else saved.engaged
+        if rotator := self._equipment.rotator:
+            rotator.rest_deg = rotator.config.park_deg if saved.rest == "park" else saved.rest
         self._equipment.switch(
             Switches(engaged=engaged, tracking=saved.tracking, stopped=saved.stopped)
         )

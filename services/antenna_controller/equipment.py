@@ -1,7 +1,7 @@
 """One station's devices, each on its own thread so that none can delay another."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +17,7 @@ from antenna_controller.tuner import Tuner
 from groundlink.clock import Clock
 from groundlink.config.devices import StationConfig
 from groundlink.messages import Booking, LinkStatus, Switches, Telemetry, TunerTelemetry
+from groundlink.orders import Closure
 
 log = structlog.get_logger()
 
@@ -35,6 +36,7 @@ class Equipment:
         self.loops: list[DeviceLoop[Any]] = [*filter(None, [self.rotator]), *self.radios]
         self.flight: Flight | None = None
         self.switches = Switches(engaged=False)
+        self.closures: Sequence[Closure] = ()
         self._followed_s = time.monotonic()
 
     def start(self) -> None:
@@ -47,9 +49,19 @@ class Equipment:
         for loop in self.loops:
             loop.switch(switches)
 
+    def observe(self, closures: Sequence[Closure]) -> None:
+        """Keep still during these closures."""
+        self.closures = closures
+        if self.rotator:
+            self.rotator.closures = closures
+
+    def closure(self) -> Closure | None:
+        """The closure that is in force now."""
+        now = self._clock.now()
+        return next((c for c in self.closures if c.start <= now < c.end), None)
+
     def fly(self, flight: Flight | None) -> None:
         if self.rotator and flight:
-            self.rotator.rest_deg = self.rotator.config.park_deg
             flight = self._with_path(self.rotator, flight)
         self.flight = flight
         for loop in self.loops:
@@ -60,7 +72,6 @@ class Equipment:
         if not self.switches.engaged or self.switches.stopped:
             # Only to be shown. The time is left behind, so moving again starts with a new plan.
             self._followed_s = float("-inf")
-            rotator.rest_deg = None
             return (
                 flight
                 if flight.path
@@ -120,4 +131,6 @@ class Equipment:
             tuner=self.tuner.state if self.radios else None,
             switches=self.switches,
             requested=requested if requested and requested.end.timestamp() > now_s else None,
+            is_halt_unconfirmed=bool(self.rotator and self.rotator.is_halt_unconfirmed),
+            closure=self.closure(),
         )

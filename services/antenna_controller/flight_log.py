@@ -42,6 +42,8 @@ class FlightLog(BaseModel):
     aos_sent: bool = False
     flown_s: float = 0.0
     problem: str = ""
+    # Set with the report, if its outcome is `missed`.
+    missed_because: str = ""
     tallies: list[Tally] = []
     _lock: threading.Lock = PrivateAttr(default_factory=threading.Lock)
 
@@ -63,9 +65,16 @@ class FlightLog(BaseModel):
             return self.model_dump_json()
 
     def report(
-        self, booking: Booking, expected: Iterable[tuple[str, Quantity]], cancelled: bool
+        self,
+        booking: Booking,
+        expected: Iterable[tuple[str, Quantity]],
+        cancelled: bool,
+        has_devices: bool = False,
     ) -> PassReport:
-        """`expected` names what should have been measured, so that a dead device shows."""
+        """Make the report on a booking.
+
+        `expected` names what should have been measured, so that a dead device shows.
+        """
         with self._lock:
             errors = tuple(self._tally(*measure).figures() for measure in expected)
         needed_s = _DONE_SHARE * booking.duration_s
@@ -78,6 +87,9 @@ class FlightLog(BaseModel):
         if self.flown_s < needed_s:
             shortfalls = [f"the controller flew {self.flown_s:.0f} {of_whole}"]
         achieved_s = max((one.on_target_s for one in errors), default=self.flown_s)
+        if has_devices and not errors:
+            achieved_s = 0
+            shortfalls = [f"no device was driven, as {booking.name} has no frequency to tune to"]
         outcome: Literal["done", "partial", "missed", "cancelled"] = "done"
         if cancelled:
             outcome, shortfalls = "cancelled", ["it left the schedule, or the operator took over"]

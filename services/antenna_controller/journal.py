@@ -26,6 +26,13 @@ class Journal:
         sql = "SELECT id, end_s FROM journal WHERE station = ? AND reported"
         return dict(self._store.execute(sql, self._station))
 
+    def last_reported(self) -> tuple[Booking, FlightLog] | None:
+        sql = """SELECT booking, log FROM journal WHERE station = ? AND reported
+            ORDER BY rowid DESC LIMIT 1"""
+        for booking, log in self._store.execute(sql, self._station):
+            return Booking.model_validate_json(booking), FlightLog.model_validate_json(log)
+        return None
+
     def save(self, booking: Booking, log: FlightLog, reported: bool = False) -> None:
         row = booking.end.timestamp(), booking.model_dump_json(), log.snapshot(), reported
         self._store.execute(

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Generic, Literal, TypeVar
 
 import structlog
@@ -45,10 +46,7 @@ class Links(Generic[D]):
             # A link that has failed before gets one try, not five.
             is_over = self._errors >= ERRORS_RUNNING or self.states[name][0] == "failed"
             if is_over or isinstance(error, DeviceTimeout):
-                if self.states[name][0] != "failed":
-                    log.error("link failed", link=name, reason=str(error))
-                self.states[name] = "failed", str(error)
-                self._switch_to((self._index + 1) % len(self._openers))
+                self.fail(str(error))
             elif not isinstance(error, DeviceRefusal):
                 self.close()
             return False
@@ -56,6 +54,14 @@ class Links(Generic[D]):
             log.info("link up", link=name)
         self.states[name], self._errors = ("up", ""), 0
         return True
+
+    def fail(self, reason: str) -> None:
+        """Give up the open link, and go on to the next."""
+        name = self._openers[self._index][0]
+        if self.states[name][0] != "failed":
+            log.error("link failed", link=name, reason=reason)
+        self.states[name] = "failed", reason
+        self._switch_to((self._index + 1) % len(self._openers))
 
     def take_back(self) -> bool:
         """Between passes: give the first link another chance, now and then. Says whether it did."""
@@ -74,7 +80,9 @@ class Links(Generic[D]):
     def close(self) -> None:
         driver, self._driver = self._driver, None
         if driver:
-            driver.close()
+            # A port that has been unplugged may refuse even this.
+            with suppress(OSError, DeviceError):
+                driver.close()
 
     def _switch_to(self, index: int) -> None:
         self.close()

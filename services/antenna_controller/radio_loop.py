@@ -8,7 +8,7 @@ import structlog
 
 from antenna_controller.device_loop import Coverage, DeviceLoop
 from antenna_controller.drivers.interface import DeviceRefusal, Layout, Link, RadioDriver
-from antenna_controller.drivers.opening import link_name, open_radio
+from antenna_controller.drivers.opening import link_name, longest_timeout_s, open_radio
 from antenna_controller.flight import Flight
 from antenna_controller.links import Links
 from antenna_controller.tuner import Shifts, Tuner
@@ -51,7 +51,9 @@ class _Session:
 class RadioLoop(DeviceLoop[RadioDriver]):
     def __init__(self, config: RadioConfig, clock: Clock, tuner: Tuner, has_the_dial: bool) -> None:
         openers = [(link_name(one), partial(open_radio, one)) for one in config.links]
-        super().__init__(config.name, Links(openers), clock, config.cycle_s)
+        super().__init__(
+            config.name, Links(openers), clock, config.cycle_s, longest_timeout_s(config.links)
+        )
         self.config, self._tuner, self._has_the_dial = config, tuner, has_the_dial
         self._session: _Session | None = None
         self._is_recording = False

@@ -1,11 +1,12 @@
 """Pre-positions, tracks, parks and halts one rotator."""
 
 import time
+from collections.abc import Sequence
 from functools import partial
 
 from antenna_controller.device_loop import Coverage, DeviceLoop
 from antenna_controller.drivers.interface import RotatorDriver
-from antenna_controller.drivers.opening import link_name, open_rotator
+from antenna_controller.drivers.opening import link_name, longest_timeout_s, open_rotator
 from antenna_controller.flight import Flight
 from antenna_controller.links import Links
 from antenna_controller.pointing.following import Lead, StallWatch
@@ -13,6 +14,7 @@ from antenna_controller.pointing.limits import Position, safe_command, true_deg
 from groundlink.clock import Clock
 from groundlink.config.devices import RotatorConfig
 from groundlink.messages import Angles, RotatorTelemetry
+from groundlink.orders import Closure
 
 # Some controllers drop a command without a word, for instance just after they have started.
 _REPEAT_S = 2.0
@@ -34,7 +36,9 @@ class RotatorLoop(DeviceLoop[RotatorDriver]):
         openers = [
             (link_name(one), partial(open_rotator, one, config, clock)) for one in config.links
         ]
-        super().__init__("rotator", Links(openers), clock, config.cycle_s)
+        super().__init__(
+            "rotator", Links(openers), clock, config.cycle_s, longest_timeout_s(config.links)
+        )
         self.config, self._coverage = config, Coverage()
         self._lead, self._stalls = Lead(config), StallWatch(config)
         self._commanded_deg: Position | None = None
@@ -42,11 +46,53 @@ class RotatorLoop(DeviceLoop[RotatorDriver]):
         # It may still be turning from before a crash, so even a fresh start owes it a halt.
         self._may_be_moving = True
         self.actual_deg: Position | None = None
-        # Where to be while there is no pass. Starting the controller moves nothing.
+        # Where to be while there is no pass.
         self.rest_deg: Position | None = None
         # Set here at once; the service then latches it as a stop, and clears it.
         self.fault = ""
+        # Checked here, so that they hold even while the service's own thread is busy.
+        self.closures: Sequence[Closure] = ()
+        # The controller has just started, and has yet to hear of stops and closures.
+        self.is_waiting = False
+        # Counts of the halts that were asked for, and of those that have reached the rotator.
+        self._halts_asked = self.halts_confirmed = 0
         self.telemetry = RotatorTelemetry()
+
+    def ask_for_halt(self) -> int:
+        """Have a halt sent. It has arrived once `halts_confirmed` reaches the result."""
+        self._halts_asked += 1
+        self._wake.set()
+        return self._halts_asked
+
+    @property
+    def has_command(self) -> bool:
+        """Whether the rotator has been sent to a position, and not halted since."""
+        return self._commanded_deg is not None
+
+    @property
+    def is_halt_unconfirmed(self) -> bool:
+        """Whether the rotator must stand still, may be turning, and cannot be reached."""
+        is_owed = self._may_be_moving and self._is_halt_due()
+        return self.is_unreachable and (is_owed or self._halts_asked != self.halts_confirmed)
+
+    def _is_closed(self) -> bool:
+        # A move lasts until the next cycle can halt it.
+        now_s = self.clock.now_s()
+        return any(
+            closure.start.timestamp() - self.cycle_s <= now_s < closure.end.timestamp()
+            for closure in self.closures
+        )
+
+    def _may_move(self) -> bool:
+        # The fault is read first: the service sets the stop before it clears the fault.
+        is_held = self.fault or self.switches.stopped or self.is_waiting or self._is_closed()
+        return self.switches.engaged and not is_held
+
+    def _is_halt_due(self) -> bool:
+        # Disengaged, it is only read, unless it is still carrying out a command of ours.
+        if self.switches.stopped or (self.switches.engaged and self._is_closed()):
+            return True
+        return self.has_command and not self._may_move()
 
     @property
     def is_busy(self) -> bool:
@@ -55,21 +101,25 @@ class RotatorLoop(DeviceLoop[RotatorDriver]):
         return self.flight is not None or bool(on_its_way)
 
     def step(self, driver: RotatorDriver, flight: Flight | None) -> None:
-        # The fault is read first: the service sets the stop before it clears the fault.
-        may_move = not self.fault and self.switches.engaged and not self.switches.stopped
-        if not may_move and (self._commanded_deg or self.switches.stopped):
+        halts_asked = self._halts_asked
+        if halts_asked != self.halts_confirmed:
+            self._may_be_moving = True
+        if halts_asked != self.halts_confirmed or self._is_halt_due():
             # Before the read, which a failing device might never answer.
             self._halt(driver)
         self.actual_deg = actual_deg = self._in_range(driver.position_deg())
-        now_s, error_deg = self.clock.now_s(), None
+        # Not every rotator answers a halt, but one that answers the next request has had it.
+        self.halts_confirmed = halts_asked
+        now_s, error_deg, may_move = self.clock.now_s(), None, self._may_move()
         path = flight.path if flight else None
         if flight:
             covered_s = self._coverage.since_last_s(flight, now_s)
             if flight.is_up(now_s):
                 error_deg = float(flight.sky.error_deg(now_s, true_deg(self.config, actual_deg)))
-                in_beam = error_deg <= self.config.beamwidth_deg / 2
-                flight.log.record(self.name, "pointing", error_deg, covered_s if in_beam else 0)
-        if may_move and path:
+                # An antenna that only happens to point there is not tracking.
+                on_target = may_move and error_deg <= self.config.beamwidth_deg / 2
+                flight.log.record(self.name, "pointing", error_deg, covered_s if on_target else 0)
+        if may_move and path and self.switches.tracking:
             if error_deg is not None and self._commanded_deg:
                 self._lead.observe(path, now_s, actual_deg, self.cycle_s)
             aim_deg = path.at(now_s + self._lead.lead_s(self.cycle_s))
@@ -117,7 +167,8 @@ class RotatorLoop(DeviceLoop[RotatorDriver]):
             or _apart_deg(command_deg, last_deg) > (tolerance_deg if command_deg == aim_deg else 0)
             or (is_overdue and _apart_deg(last_deg, actual_deg) > max(_ARRIVED_DEG, tolerance_deg))
         ):
-            self._may_be_moving = True
+            # Noted first: a command whose answer is lost may still have started the rotator.
+            self._may_be_moving, self._commanded_deg = True, last_deg or actual_deg
             driver.move_to(*command_deg)
             self._commanded_deg, self._commanded_s = command_deg, time.monotonic()
 

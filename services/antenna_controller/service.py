@@ -2,36 +2,45 @@
 
 import hashlib
 import time
-from collections.abc import Callable
-from datetime import timedelta
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import structlog
 
-from antenna_controller import desk, journal, metrics
-from antenna_controller.desk import Desk
+from antenna_controller import alarms, desk, held_schedule, journal, metrics
+from antenna_controller.desk import Desk, stored_overrides
 from antenna_controller.duty import Duty
 from antenna_controller.equipment import Equipment
+from antenna_controller.halts import HaltReplies
+from antenna_controller.interlock_file import InterlockFile
 from antenna_controller.pointing.limits import is_allowed
 from groundlink.bus.dispatch import TryLater
 from groundlink.config import Config
 from groundlink.errors import InputError
 from groundlink.messages import (
-    Alarm,
+    Digest,
     Heartbeat,
+    Interlock,
     LinkStatus,
     Message,
+    Reply,
     Schedule,
     StationState,
+    StationStatus,
     Tuning,
     control,
 )
 from groundlink.runtime import Refusal, Runtime, Service
+from groundlink.runtime.store import damaged_copies
 
 log = structlog.get_logger()
 
 _TICK_S = 0.05
+# At its start, the controller gives the scheduler this long to tell it of stops and closures.
+_START_WAIT_S = 2.0
 _ACTIONS: dict[type[control.StationCommand], Callable[[Desk, Any], str]] = {
     control.Stop: Desk.stop,
     control.Release: Desk.release,
@@ -48,8 +57,9 @@ _ACTIONS: dict[type[control.StationCommand], Callable[[Desk, Any], str]] = {
 class AntennaController(Service):
     NAME = "antenna-controller"
     PORT = 9465
-    MIGRATIONS = (f"{journal.TABLES}; {desk.TABLES}",)
+    MIGRATIONS = (f"{journal.TABLES}; {desk.TABLES}", held_schedule.TABLES)
     ACTS_UNSTORED = True
+    WATCHES_CLOCKS = True
 
     @classmethod
     def identity(cls, config: Config) -> str:
@@ -68,13 +78,23 @@ class AntennaController(Service):
             if rotator and rotator.park_deg and not is_allowed(rotator, rotator.park_deg):
                 cause = f"the park_deg of {station.name}'s rotator lies in a keep_out zone"
                 raise InputError(cause, remedy="Park it higher, or elsewhere.")
-        self._schedules = runtime.mirror(Schedule, self._on_schedule, lambda one: one.key in own)
-        self._tunings = runtime.mirror(Tuning, wanted=lambda tuning: tuning.station in own)
+        self._schedules = runtime.mirror(Schedule, self._on_schedule, wanted_key=own.__contains__)
+        self._tunings = runtime.mirror(
+            Tuning, wanted=lambda tuning: tuning.station in own, wanted_key=self._is_booked
+        )
+        self._interlocks = InterlockFile(runtime.config.data_dir / f"{self.NAME}.interlocks")
         self._duties = {
-            name: Duty(runtime, Equipment(station, runtime.clock), self._tunings)
+            name: Duty(
+                runtime,
+                Equipment(station, runtime.clock),
+                self._tunings,
+                self._schedules.get(name),
+                self._interlocks.interlocks.get(name),
+            )
             for name, station in own.items()
         }
-        self._reported_s = self._complained_s = 0.0
+        self._halts, self._statuses = HaltReplies(), tuple[StationStatus, ...]()
+        self._reported_s = self._complained_s = self._wait_until_s = 0.0
         for command_type, action in _ACTIONS.items():
             runtime.on_command(command_type, partial(self._on_command, action))
         for duty in self._duties.values():
@@ -84,15 +104,38 @@ class AntennaController(Service):
         runtime.loop.every(1.0, self._look_after)
 
     def start(self) -> None:
-        for name, duty in self._duties.items():
-            if name in self._schedules:
-                duty.take_schedule(self._schedules[name].bookings)
-            duty.equipment.start()
-        with self.runtime.store.transaction():
-            for name in set(self.runtime.outbox.keys(StationState)) - set(self._duties):
-                self.runtime.outbox.remove(StationState, name)
+        runtime = self.runtime
+        published = set(runtime.outbox.keys(StationState))
+        with runtime.store.transaction():
+            self._hold_if_in_doubt(published | self._interlocks.interlocks.keys())
+            for name in published - set(self._duties):
+                runtime.outbox.remove(StationState, name)
             for duty in self._duties.values():
-                self.runtime.outbox.put_state(StationState(station=duty.equipment.config.public()))
+                runtime.outbox.put_state(StationState(station=duty.equipment.config.public()))
+                duty.desk.save()
+        self._save_interlocks()
+        self._update_statuses()
+        if self._schedules and runtime.bus.transport.connected.is_set():
+            self._wait_until_s = time.monotonic() + _START_WAIT_S / max(runtime.clock.speed, 1)
+        for duty in self._duties.values():
+            if duty.equipment.rotator:
+                duty.equipment.rotator.is_waiting = self._is_waiting()
+            duty.equipment.start()
+
+    def _hold_if_in_doubt(self, earlier_names: set[str]) -> None:
+        """Keep the stops and closures that a new name or a damaged store would otherwise lose."""
+        store, gone = self.runtime.store, sorted(earlier_names - set(self._duties))
+        for duty in (self._duties[name] for name in self._duties.keys() - earlier_names):
+            duty.schedule.inherit_closures(gone)
+            duty.follow_schedule()
+            for name in gone:
+                copy = self._interlocks.interlocks.get(name, Interlock())
+                former = stored_overrides(store, name).interlock.merged(copy)
+                if former.stopped or former.is_disengaged:
+                    state = "stopped" if former.stopped else "disengaged"
+                    duty.desk.latch(f"it may be {name} under a new name, and that was {state}")
+            if not earlier_names and damaged_copies(store.path):
+                duty.desk.latch("its store was damaged, so it may have been stopped")
 
     def stop(self) -> None:
         loops = [loop for duty in self._duties.values() for loop in duty.equipment.loops]
@@ -101,8 +144,10 @@ class AntennaController(Service):
         for loop in loops:
             loop.join()
         for duty in self._duties.values():
-            duty.desk.look_after()
-            duty.save()
+            with suppress(TryLater):
+                duty.desk.look_after()
+                duty.save()
+        self._save_interlocks()
 
     def stations(self) -> tuple[str, ...]:
         return tuple(self._duties)
@@ -110,18 +155,69 @@ class AntennaController(Service):
     def links(self) -> tuple[LinkStatus, ...]:
         return tuple(link for duty in self._duties.values() for link in duty.equipment.links())
 
+    def station_statuses(self) -> tuple[StationStatus, ...]:
+        return self._statuses
+
+    def digests(self) -> Sequence[Digest]:
+        # With a broker, a station that is not listed may be another machine's. Without one, the
+        # folder tells this controller from any other, also after its stations were renamed.
+        config = self.runtime.config
+        owner = self.identity(config) if config.broker else f"{self.NAME} {config.data_dir}"
+        return [self.runtime.outbox.digest(StationState, owner=owner)]
+
+    def _is_booked(self, booking_id: str) -> bool:
+        return any(b.id == booking_id for own in self._schedules.values() for b in own.bookings)
+
+    def _is_waiting(self) -> bool:
+        return time.monotonic() < self._wait_until_s and not self._schedules.is_informed
+
     def _on_schedule(self, schedule: Schedule) -> None:
-        self._duties[schedule.key].take_schedule(() if schedule.removed else schedule.bookings)
+        if duty := self._duties.get(schedule.key):
+            duty.take_schedule(schedule)
+            self._save_interlocks()
 
     def _on_command(
         self, action: Callable[[Desk, Any], str], command: control.StationCommand
-    ) -> str:
+    ) -> str | Future[Reply]:
         if command.station not in self._duties:
             raise Refusal(f"this controller has no station {command.station}")
-        own = self._duties[command.station].desk
-        text = action(own, command)
-        own.save()
+        duty = self._duties[command.station]
+        rotator, is_stop = duty.equipment.rotator, isinstance(command, control.Stop)
+        is_switch_off = isinstance(command, control.Engage | control.Track) and not command.on
+        needs_halt = is_stop or (is_switch_off and rotator and rotator.has_command)
+        text = action(duty.desk, command)
+        halt_number = rotator.ask_for_halt() if rotator and needs_halt else 0
+        self._save_interlocks()
+        try:
+            duty.desk.save()
+            fault = self.runtime.store.disk_fault
+        except TryLater as error:
+            fault = str(error)
+        if is_stop and fault:
+            lasts = "A restart would undo this" if self._interlocks.fault else "It is kept, though"
+            text = f"{text} {lasts}: {fault}."
+        if rotator and halt_number:
+            return self._halts.reply_when_halted(rotator, halt_number, text, command)
         return text
+
+    def _save_interlocks(self) -> None:
+        self._interlocks.save({name: duty.desk.interlock for name, duty in self._duties.items()})
+
+    def _update_statuses(self) -> None:
+        statuses = tuple(
+            StationStatus(
+                station=name,
+                out_of_service=alarms.out_of_service(duty.equipment),
+                interlock=duty.desk.interlock,
+                bookings=duty.in_hand,
+                configured_closures=duty.schedule.configured_closures,
+                sent_closures=duty.schedule.sent_closures,
+            )
+            for name, duty in self._duties.items()
+        )
+        if statuses != self._statuses:
+            self._statuses = statuses
+            self.runtime.status.beat_now()
 
     def _on_heartbeat(self, message: Message[Heartbeat]) -> None:
         """The broker cannot see twins that share only some stations. The younger gives way."""
@@ -134,16 +230,21 @@ class AntennaController(Service):
             )
 
     def _tick(self) -> None:
+        self._halts.check()
         for name, duty in self._duties.items():
             try:
-                duty.tick()
+                duty.tick(self._is_waiting())
             except TryLater as error:
                 if time.monotonic() - self._complained_s > 10:
                     self._complained_s = time.monotonic()
                     log.error("cannot store", station=name, reason=str(error))
+            except Exception as error:
+                # Raised after this round, so that one station's fault does not idle the others.
+                self.runtime.loop.call(partial(_raise, error))
         # Once a mission second, within what a viewer can use.
         if time.monotonic() - self._reported_s >= min(max(1 / self.runtime.clock.speed, 0.1), 1):
             self._reported_s = time.monotonic()
+            self._update_statuses()
             for duty in self._duties.values():
                 if duty.equipment.loops:
                     telemetry = duty.equipment.telemetry(duty.desk.requested)
@@ -152,29 +253,24 @@ class AntennaController(Service):
 
     def _look_after(self) -> None:
         for duty in self._duties.values():
-            duty.desk.look_after()
-        stops = [
-            Alarm(
-                key=f"stop/{name}",
-                text=f"The rotator at {name} is stopped, because {why}.",
-                severity="error",
-                station=name,
-            )
-            for name, duty in self._duties.items()
-            if (why := duty.equipment.switches.stopped)
-        ]
-        self.runtime.alarms.update("stop/", stops)
-        long_ago = self.runtime.clock.now() - timedelta(hours=1)
-        for key in [key for key, tuning in self._tunings.items() if tuning.end < long_ago]:
+            for loop in duty.equipment.loops:
+                loop.restart_if_dead()
+            with suppress(TryLater):
+                duty.desk.look_after()
+        self._save_interlocks()
+        self._update_statuses()
+        now = self.runtime.clock.now()
+        active = [a for duty in self._duties.values() for a in alarms.station_alarms(duty, now)]
+        for prefix in alarms.PREFIXES:
+            self.runtime.alarms.update(prefix, [a for a in active if a.key.startswith(prefix)])
+        long_ago_s = self.runtime.retention.now_s() - 3600
+        for key in [
+            k for k, tuning in self._tunings.items() if tuning.end.timestamp() < long_ago_s
+        ]:
             self._tunings.drop(key)
-        alarms = [
-            Alarm(
-                key=f"link/{link.station}/{link.device}/{link.link}",
-                text=f"The {link.device} at {link.station} does not work through {link.link}.",
-                severity="error",
-                station=link.station,
-            )
-            for link in self.links()
-            if link.state == "failed"
-        ]
-        self.runtime.alarms.update("link/", alarms)
+        for key in set(self._schedules) - set(self._duties):
+            self._schedules.drop(key)
+
+
+def _raise(error: Exception) -> None:
+    raise error

@@ -20,9 +20,14 @@ def _site(config: StationConfig) -> dict[str, Any]:
     return config.model_dump(mode="json", include=set(_FIELDS))
 
 
+def is_in_force(config: StationConfig, siting: Siting) -> bool:
+    """Whether the site and mask in the configuration are still those that were overridden."""
+    return siting.configured == _site(config)
+
+
 def sited(config: StationConfig, siting: Siting | None) -> StationConfig:
     """Raises InputError if a value is out of range."""
-    if not siting or siting.configured != _site(config):
+    if not siting or not is_in_force(config, siting):
         return config
     checked = checked_station(**_site(config) | siting.changes)
     return config.model_copy(update={name: getattr(checked, name) for name in _FIELDS})

@@ -1,6 +1,7 @@
 """attitude-twin: sensor readings and the plan in; attitudes and verdicts on slews out."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import inf
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ from groundlink.errors import InputError
 from groundlink.messages import (
     Alarm,
     AttitudeEstimate,
+    Digest,
     ImagingProgramme,
     SatelliteState,
     Schedule,
@@ -83,17 +85,18 @@ class AttitudeTwin(Service):
         for one in settings.satellites:
             craft = load_craft(one.craft)
             self._followed[one.norad_id] = _Followed(one.norad_id, craft, one.simulated)
-        self._satellites = runtime.mirror(
-            SatelliteState, wanted=lambda one: one.satellite.norad_id in self._followed
-        )
-        self._programmes = runtime.mirror(
-            ImagingProgramme, wanted=lambda one: one.norad_id in self._followed
-        )
+        self._satellites = runtime.mirror(SatelliteState, wanted_key=self._is_followed)
+        self._programmes = runtime.mirror(ImagingProgramme, wanted_key=self._is_followed)
         self._schedules = runtime.mirror(Schedule)
         runtime.on_event(SensorReadings, self._on_readings)
         runtime.loop.every(min(settings.publish_every_s, 0.5), self._estimate_all)
         runtime.loop.every(0.5, self._judge_all)
         runtime.loop.every(60, self._prune)
+
+    def digests(self) -> Sequence[Digest]:
+        keys = list(map(str, self._followed))
+        kinds = AttitudeEstimate, SlewVerdicts
+        return [self.runtime.outbox.digest(kind, awaited=keys) for kind in kinds]
 
     def _on_readings(self, readings: SensorReadings) -> None:
         """They are only stored here, so that none is lost while elements are awaited."""
@@ -111,6 +114,9 @@ class AttitudeTwin(Service):
             self._records.drop(own.norad_id, wrong_from_s, inf)
             own.twin = None
         self._records.add(own.norad_id, readings.samples)
+
+    def _is_followed(self, key: str) -> bool:
+        return int(key) in self._followed
 
     def _orbit(self, own: _Followed) -> "Orbit | None":
         from attitude_twin.references import Orbit

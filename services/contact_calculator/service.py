@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 
 import structlog
@@ -14,6 +14,7 @@ from groundlink.config import Config
 from groundlink.messages import (
     Alarm,
     Contacts,
+    Digest,
     SatelliteState,
     StationState,
 )
@@ -45,15 +46,24 @@ class ContactCalculator(Service):
         # Satellites whose own elements have changed go before the rest of a refresh.
         self._pending, self._urgent = set[str](), dict[str, None]()
         self._hour: datetime | None = None
+        self._was_informed = False
         self._work_soon = runtime.loop.batched(self._work, 0.02)
         self._replica = Replica(self) if self.has_replicas(runtime.config) else None
-        runtime.loop.every(min(1.0, 600 / runtime.clock.speed), self._roll)
+        runtime.loop.every(min(0.5, 600 / runtime.clock.speed), self._roll)
 
     def redo(self, is_affected: Callable[[str], bool]) -> None:
         """Of the satellites, by their keys."""
         keys = {*self.satellites, *self.runtime.outbox.keys(Contacts)}
         self._pending = set(filter(self._is_ours, self._pending.union(filter(is_affected, keys))))
         self._work_soon()
+
+    def digests(self) -> Sequence[Digest]:
+        """Every followed satellite, with revision 0 if it is another replica's or still to do."""
+        own = self.runtime.outbox.digest(Contacts, self.satellites.is_informed)
+        revisions = {
+            key: own.revisions.get(key, 0) * (key not in self._pending) for key in self.satellites
+        }
+        return [own.model_copy(update={"revisions": revisions, "awaited": self.satellites.awaited})]
 
     def inputs(self, state: SatelliteState) -> str:
         """A digest of all that a satellite's contacts are worked out from now."""
@@ -76,6 +86,9 @@ class ContactCalculator(Service):
         return self.runtime.clock.now().replace(minute=0, second=0, microsecond=0)
 
     def _roll(self) -> None:
+        if self.satellites.is_informed and not self._was_informed:
+            self._was_informed = True
+            self.runtime.send_digests()
         if self._hour != self._this_hour():
             self._hour = self._this_hour()
             self.redo(lambda _: True)
@@ -137,6 +150,8 @@ class ContactCalculator(Service):
             if satellite.elements.launch
             else with_lasting_ids(coming, before.contacts if before else (), over)
         )
-        state = Contacts(satellite=satellite, contacts=tuple(contacts))
+        state = Contacts(
+            satellite=satellite, contacts=tuple(contacts), stations=tuple(self.network)
+        )
         self.runtime.outbox.put_state(state, above=before.revision if before else 0)
-        return self.ledger.record(state, inputs, before, now_s)
+        return self.ledger.record(state, inputs, before, self.runtime.retention.now_s())

@@ -20,6 +20,7 @@ from groundlink.messages import (
     OpenStation,
     Pin,
     RemoveTask,
+    RetireStation,
     Schedule,
 )
 from groundlink.model import built
@@ -118,6 +119,12 @@ def close(
 def open_station(station: _Station, config: options.Config = _FILE) -> None:
     """Lift the closures that were sent for a station."""
     send_command(load_config(config), OpenStation(station=station))
+
+
+@bookings.command()
+def retire(station: _Station, config: options.Config = _FILE) -> None:
+    """Remove a station whose controller has gone for good, with its bookings and alarms."""
+    send_command(load_config(config), RetireStation(station=station))
 
 
 @bookings.command()

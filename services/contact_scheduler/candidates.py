@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from contact_scheduler.bands import common_link
+from contact_scheduler.continuing import ENDLESS_S
 from contact_scheduler.problem import Slot
 from contact_scheduler.widening import margin_s, spans_s
 from groundlink.errors import InputError
@@ -17,9 +18,10 @@ from groundlink.satellite import Goal, Satellite, Transponder
 from groundlink.station import Station
 from groundlink.times import from_unix
 
-_ENDLESS_S = 12 * 3600
 # In weighted seconds, before the priority.
 _BEST_QUALITY, _QUOTA_BONUS, _RELAY_FACTOR = 600.0, 3600.0, 10.0
+# A station that is out of service keeps only the passes that no other can take, in case it returns.
+_OUT_OF_SERVICE_FACTOR = 1e-3
 
 
 class Candidates:
@@ -33,16 +35,17 @@ class Candidates:
         barred: Mapping[str, str],
         pinned: Collection[str],
         now_s: float,
+        out_of_service: Collection[str] = (),
     ) -> None:
         self.slots: list[Slot] = []
         self.excluded: dict[str, str] = {}
         self.contacts: dict[str, tuple[Contact, Satellite, Transponder | None]] = {}
-        self._stations = stations
+        self._stations, self._out_of_service = stations, out_of_service
         self._skylines = {name: Horizon(station) for name, station in stations.items()}
         passing = (
             s.satellite.priority
             for s in states
-            if any(c.duration_s < _ENDLESS_S for c in s.contacts)
+            if any(c.duration_s < ENDLESS_S for c in s.contacts)
         )
         self._top_priority = max(passing, default=0.0)
         for state in states:
@@ -85,9 +88,11 @@ class Candidates:
         self, contact: Contact, satellite: Satellite, directions: tuple[str, ...], nearest_km: float
     ) -> Slot:
         value = satellite.priority * _worth(contact, satellite.goal, nearest_km)
-        if contact.duration_s > _ENDLESS_S and satellite.priority <= self._top_priority:
+        if contact.duration_s > ENDLESS_S and satellite.priority <= self._top_priority:
             # A satellite that never sets would otherwise shut out all its equals for good.
             value *= 1e-4
+        if contact.station in self._out_of_service:
+            value, directions = value * _OUT_OF_SERVICE_FACTOR, ()
         azimuths_deg = contact.aos_azimuth_deg, contact.los_azimuth_deg
         rise_deg, set_deg = (
             self._skylines[contact.station].limit_deg(np.array(azimuths_deg)).tolist()
@@ -130,7 +135,7 @@ class Candidates:
             seen.azimuth_deg.tolist(), seen.elevation_deg.tolist(), strict=True
         )
         value = slot.value * (end_s - start_s) / slot.duration_s
-        if satellite.goal.strategy == "longest":
+        if satellite.goal.strategy == "longest" and slot.station not in self._out_of_service:
             value = satellite.priority * _RELAY_FACTOR * (end_s - start_s)
         return slot._replace(
             start_s=start_s, end_s=end_s, value=value, start_deg=start_deg, end_deg=end_deg
@@ -154,6 +159,7 @@ class Candidates:
             tasks_s={name: round(seconds, 3) for name, seconds in tasks_s.items()},
             aos=contact.aos if margin_s(contact) else None,
             los=contact.los if margin_s(contact) else None,
+            is_open_ended=contact.cut_at_end and slot.end_s >= contact.los.timestamp(),
         )
 
 

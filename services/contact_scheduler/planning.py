@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from contact_scheduler.bands import unknown_bands
+from contact_scheduler.bands import common_link, unknown_bands
 from contact_scheduler.candidates import Candidates
 from contact_scheduler.checker import violations
+from contact_scheduler.continuing import Continuations
 from contact_scheduler.problem import Problem, Slot, Solution
 from contact_scheduler.reasons import left_out, unmet
 from contact_scheduler.solver import solve
@@ -31,6 +32,8 @@ class Situation:
     fixed: Sequence[Booking] = ()
     held: frozenset[str] = frozenset()
     tasks_had: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    # Stations that are stopped, switched off or broken for now.
+    out_of_service: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -55,13 +58,17 @@ def check(problem: Problem, solution: Solution) -> None:
 def plan(situation: Situation, time_limit_s: float) -> Result:
     settings, stations = situation.settings, situation.stations
     tasks = [*settings.tasks, *situation.tasks]
+    rests = Continuations(situation.contacts, situation.fixed, stations, settings.setup_s)
+    barred = dict(situation.barred) | rests.inherited(situation.barred)
+    pinned = [rests.id_for(contact_id) for contact_id in situation.pinned]
     known = Candidates(
-        situation.contacts,
+        rests.contacts,
         stations,
         tasks,
-        situation.barred,
-        situation.pinned,
+        barred,
+        pinned,
         situation.window_s[0],
+        situation.out_of_service,
     )
     kept = {booking.id for booking in situation.fixed}
     problem = Problem(
@@ -70,7 +77,7 @@ def plan(situation: Situation, time_limit_s: float) -> Result:
         setup_s=settings.setup_s,
         goals={state.satellite.norad_id: state.satellite.goal for state in situation.contacts},
         fixed=[_as_slot(booking) for booking in situation.fixed],
-        pinned=situation.pinned,
+        pinned=pinned,
         held=situation.held,
         closures=[*settings.closures, *situation.closures],
         tasks=tasks,
@@ -81,21 +88,27 @@ def plan(situation: Situation, time_limit_s: float) -> Result:
         add_trimmed(problem, solution, settings.trim_to_s, known.cut)
     check(problem, solution)
     bookings = [known.booking(slot, solution.tasks_s.get(slot.id, {})) for slot in solution.slots]
+    satellites = {state.satellite.norad_id: state.satellite for state in situation.contacts}
     for booking in situation.fixed:
         # Its times stay, but it is flown on the newest elements and frequencies.
-        contact, satellite, transponder = known.contacts.get(booking.id, (None, None, None))
-        news: dict[str, object] = {}
-        if contact and satellite:
+        satellite, news = satellites.get(booking.norad_id), dict[str, object]()
+        contact, _, transponder = known.contacts.get(booking.id, (None, None, None))
+        if satellite and contact:
             news = {"elements": satellite.elements, "transponder": transponder}
             if booking.aos:
                 news |= {"aos": contact.aos, "los": contact.los}
+        elif satellite and booking.end.timestamp() > situation.window_s[0]:
+            wanted = [task.direction for task in tasks if task.norad_id == booking.norad_id]
+            transponder, _ = common_link(satellite, stations[booking.station], wanted)
+            news = {"elements": satellite.elements, "transponder": transponder}
         bookings.append(booking.model_copy(update=news))
+    bookings = rests.joined(bookings, problem.closures)
     reasons = {name: why for name, why in known.excluded.items() if name not in kept} | left_out(
         problem, solution
     )
     by_station: dict[str, dict[str, str]] = {name: {} for name in stations}
     for name in sorted(reasons):
-        by_station[known.contacts[name][0].station][name] = reasons[name]
+        by_station[known.contacts[name][0].station][rests.contact_id(name)] = reasons[name]
     wrongs = [
         f"station {name} has a band {band!r} that is not known"
         for name, one in stations.items()
@@ -113,7 +126,8 @@ def plan(situation: Situation, time_limit_s: float) -> Result:
         for name in task.after
         if name not in known_tasks
     ]
-    wrongs += unmet(problem, solution, reasons, situation.window_s)
+    names = {number: satellite.elements.name for number, satellite in satellites.items()}
+    wrongs += unmet(problem, solution, reasons, situation.window_s, names)
     return Result(
         solution, sorted(bookings, key=lambda one: (one.start, one.id)), by_station, wrongs
     )

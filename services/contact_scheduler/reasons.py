@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from contact_scheduler.problem import (
     DAY_S,
@@ -74,13 +74,23 @@ def left_out(problem: Problem, solution: Solution) -> dict[str, str]:
 
 
 def unmet(
-    problem: Problem, solution: Solution, reasons: dict[str, str], window_s: tuple[float, float]
+    problem: Problem,
+    solution: Solution,
+    reasons: dict[str, str],
+    window_s: tuple[float, float],
+    names: Mapping[int, str] | None = None,
 ) -> Iterator[str]:
     """A day or an interval counts only if it lies wholly within the window."""
     booked = [*problem.fixed, *solution.slots]
+
+    def named(norad_id: str | int) -> str:
+        name = (names or {}).get(int(norad_id)) if str(norad_id).isdecimal() else ""
+        return f" ({name})" if name else ""
+
     for name in problem.pinned:
         if name in reasons:
-            yield f"pinned contact {name} is not booked: {reasons[name]}"
+            satellite = named(name.partition("-")[0])
+            yield f"pinned contact {name}{satellite} is not booked: {reasons[name]}"
     planned = {name for shares in solution.tasks_s.values() for name in shares}
     waiting = {
         task.id for task in problem.tasks if problem.remaining_s(task) and task.id not in planned
@@ -95,7 +105,7 @@ def unmet(
         )
         if task.deadline.timestamp() > window_s[1]:
             why += " within the horizon so far"
-        need = f"{problem.remaining_s(task):.0f} s by {brief(task.deadline)}"
+        need = f"{problem.remaining_s(task):.0f} s by {brief(task.deadline)}{named(task.norad_id)}"
         yield f"task {task.id} needs {need}: {why}"
     for number, goal in problem.goals.items():
         for length_s, count in ((DAY_S, goal.contacts_per_day), ((goal.interval_h or 0) * 3600, 1)):
@@ -112,4 +122,4 @@ def unmet(
                     more = (
                         f", and too few in {len(short) - 1} later periods" if len(short) > 1 else ""
                     )
-                    yield f"satellite {number} gets {first}{more}"
+                    yield f"satellite {number} gets {first}{more}{named(number)}"

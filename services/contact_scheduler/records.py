@@ -18,11 +18,15 @@ TABLES = """
     CREATE TABLE tasks (id TEXT PRIMARY KEY, task TEXT)
 """
 
+LIFTED_TABLES = "CREATE TABLE lifted_closures (station TEXT, end_s REAL, closure TEXT UNIQUE)"
+
 # A booking that was made in good time stays once its start is this near.
 FIRM_FROM = timedelta(minutes=3)
 # A cut-off station's report may still come later, and then it counts.
 _REPORT_WITHIN_S = 3600
 _MEMORY_S = 90 * 86_400
+# A report on a pass that ends further ahead than this was made by a wrong clock.
+CLOCK_SLACK_S = 10.0
 
 
 class Record(NamedTuple):
@@ -70,13 +74,26 @@ class Records:
                 self.settle(old.id, "cancelled", 0)
             else:
                 self._store.execute("DELETE FROM bookings WHERE id = ?", old.id)
+        # A clock in the past books again what has been tracked, and that must keep its result.
         sql = """INSERT INTO bookings VALUES (?, ?, ?, ?, '', 1, ?) ON CONFLICT DO UPDATE SET
             end_s = excluded.end_s, booking = excluded.booking, outcome = '', share = 1
-            WHERE booking != excluded.booking OR outcome = 'cancelled'"""
+            WHERE (booking != excluded.booking OR outcome = 'cancelled')
+            AND (outcome NOT IN ('done', 'partial') OR excluded.end_s > end_s + 600)"""
         for one in bookings:
             self._store.execute(
                 sql, one.id, one.end.timestamp(), now_s, time.time(), one.model_dump_json()
             )
+
+    def make_firm(self, booking: Booking, is_exclusive: bool, now_s: float) -> None:
+        """Record a booking that a controller has in hand, in place of any that it shuts out."""
+        for other in (record.booking for record in self.bookings(now_s) if not record.outcome):
+            if is_exclusive and other.station == booking.station and other.overlaps(booking):
+                self.rewrite(other.id, None)
+        booked_s = min((booking.start - FIRM_FROM).timestamp() - 1, now_s)
+        self._store.execute(
+            "REPLACE INTO bookings VALUES (?, ?, ?, 0, '', 1, ?)",
+            *(booking.id, booking.end.timestamp(), booked_s, booking.model_dump_json()),
+        )
 
     def bookings_of(self, norad_id: int) -> list[Booking]:
         sql = "SELECT booking FROM bookings WHERE json_extract(booking, '$.norad_id') = ?"
@@ -96,13 +113,13 @@ class Records:
         )
 
     def take_report(self, report: PassReport) -> None:
+        """Record how a booking went. A second report on it can only improve on the first."""
         served_s = min((one.on_target_s for one in report.errors), default=report.flown_s)
         whole_s = max((report.end - report.start).total_seconds(), 1e-3)
-        self.settle(
-            report.booking_id,
-            report.outcome,
-            1 if report.outcome == "done" else min(served_s / whole_s, 1),
-        )
+        share = 1 if report.outcome == "done" else min(served_s / whole_s, 1)
+        sql = """UPDATE bookings SET outcome = ?, share = ? WHERE id = ?
+            AND (outcome NOT IN ('done', 'partial') OR share < ?)"""
+        self._store.execute(sql, report.outcome, share, report.booking_id, share)
 
     def outcomes(self) -> dict[str, str]:
         return dict(
@@ -127,14 +144,10 @@ class Records:
         sql = "UPDATE OR REPLACE marks SET id = ?, end_s = ? WHERE id = ?"
         self._store.execute(sql, new_id, end_s, contact_id)
 
-    def marked(self, is_pinned: bool) -> list[str]:
-        """Oldest first."""
-        return [
-            name
-            for (name,) in self._store.execute(
-                "SELECT id FROM marks WHERE is_pinned = ? ORDER BY rowid", is_pinned
-            )
-        ]
+    def marked(self, is_pinned: bool, now_s: float = 0.0) -> list[str]:
+        """The contacts that are pinned, or else forbidden, at a time. Oldest first."""
+        sql = "SELECT id FROM marks WHERE is_pinned = ? AND end_s > ? ORDER BY rowid"
+        return [name for (name,) in self._store.execute(sql, is_pinned, now_s - 86_400)]
 
     def closures(self) -> list[Closure]:
         return [
@@ -142,7 +155,14 @@ class Records:
             for (text,) in self._store.execute("SELECT closure FROM closures")
         ]
 
+    def lifted_closures(self) -> list[Closure]:
+        """Those that an operator has lifted. A controller keeps them until it is told so."""
+        rows = self._store.execute("SELECT closure FROM lifted_closures")
+        return [Closure.model_validate_json(text) for (text,) in rows]
+
     def close(self, closure: Closure) -> None:
+        sql = "DELETE FROM lifted_closures WHERE closure = ?"
+        self._store.execute(sql, closure.model_dump_json())
         self._store.execute(
             "REPLACE INTO closures VALUES (?, ?, ?)",
             closure.station,
@@ -151,6 +171,8 @@ class Records:
         )
 
     def open(self, station: str) -> int:
+        sql = "REPLACE INTO lifted_closures SELECT * FROM closures WHERE station = ?"
+        self._store.execute(sql, station)
         return len(
             self._store.execute("DELETE FROM closures WHERE station = ? RETURNING 1", station)
         )
@@ -180,11 +202,25 @@ class Records:
             self._store.execute(sql, task_id)
         return was_there
 
-    def tidy(self, now_s: float) -> bool:
-        """Says whether a booking has just been given up as missed."""
+    def prune(self, now_s: float) -> None:
+        """Delete what ended long before a time that has surely come."""
         self._store.execute("DELETE FROM bookings WHERE end_s < ?", now_s - _MEMORY_S)
-        self._store.execute("DELETE FROM marks WHERE end_s < ?", now_s - 86_400)
-        self._store.execute("DELETE FROM closures WHERE end_s < ?", now_s - 86_400)
+        for table in ("marks", "closures", "lifted_closures"):
+            self._store.execute(f"DELETE FROM {table} WHERE end_s < ?", now_s - 86_400)
+
+    def tidy(self, now_s: float) -> bool:
+        """Give up bookings that were never reported, and undo what a clock that was ahead did.
+
+        Returns whether an outcome has changed.
+        """
+        sql = (
+            "UPDATE bookings SET booked_s = min(booked_s, ?), booked_wall_s = min(booked_wall_s, ?)"
+        )
+        late = "WHERE booked_s > ? + 1 OR booked_wall_s > ? + 1"
+        self._store.execute(f"{sql} {late}", *(now_s, time.time()) * 2)
+        sql = """UPDATE bookings SET outcome = '', share = 1
+            WHERE outcome = 'missed' AND end_s > ? RETURNING 1"""
+        revived = self._store.execute(sql, now_s + CLOCK_SLACK_S)
         sql = """UPDATE bookings SET outcome = 'missed', share = 0
             WHERE outcome = '' AND end_s < ? RETURNING 1"""
-        return bool(self._store.execute(sql, now_s - _REPORT_WITHIN_S))
+        return bool(self._store.execute(sql, now_s - _REPORT_WITHIN_S) or revived)

@@ -92,7 +92,7 @@ class HummingbirdBridge(Service):
             return
         key, store, now = min(self._pending), self.runtime.store, self.runtime.clock.now()
         state = self._contacts.get(key)
-        store.execute("DELETE FROM sent WHERE los_s < ?", now.timestamp() - 86_400)
+        store.execute("DELETE FROM sent WHERE los_s < ?", self.runtime.retention.now_s() - 86_400)
         for contact in state.contacts if state else ():
             figures = contact.model_dump_json(include=_TELLING)
             is_new = not store.execute(
@@ -181,4 +181,6 @@ class HummingbirdBridge(Service):
         """Hummingbird awaits no reply, so a person must hear of it."""
         text = f"{what} from Hummingbird was refused: {reason}"
         log.warning("refused", text=text)
-        self.runtime.outbox.put_event(Alarm(key="hummingbird/refused", text=text))
+        self.runtime.outbox.put_event(
+            Alarm(key="hummingbird/refused", text=text, is_momentary=True)
+        )

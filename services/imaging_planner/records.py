@@ -17,7 +17,12 @@ TABLES = """
     CREATE TABLE lists (name TEXT PRIMARY KEY, items TEXT);
     CREATE TABLE settled (norad_id INT PRIMARY KEY, until_s REAL)
 """
+# Set where a delivery was counted long after its time: the clock may have been wrong.
+ASSUMED_COLUMN = "ALTER TABLE delivered ADD COLUMN is_assumed INT DEFAULT 0"
 _KEPT_S = 14 * 86_400
+# The service counts deliveries at least every hour.
+_ASSUMED_AFTER_S = 2 * 3600
+_SET_BACK_S = 60
 
 
 class Records:
@@ -55,13 +60,25 @@ class Records:
         """Count as delivered what the programme has sent since the last call."""
         rows = self._execute("SELECT until_s FROM settled WHERE norad_id = ?", norad_id)
         since_s = rows[0][0] if rows else 0.0
-        sql = "REPLACE INTO delivered SELECT id, ?, ?, ? FROM targets WHERE id = ?"
+        sql = "REPLACE INTO delivered SELECT id, ?, ?, ?, ? FROM targets WHERE id = ?"
+        is_assumed = until_s - since_s > _ASSUMED_AFTER_S
         for take, link in ((image.take, image.downlink) for image in images):
             if take and link and since_s < link.end_s <= until_s:
                 self._execute(
-                    sql, take.latitude_deg, take.longitude_deg, link.end_s, take.target_id
+                    sql,
+                    take.latitude_deg,
+                    take.longitude_deg,
+                    link.end_s,
+                    is_assumed,
+                    take.target_id,
                 )
         self._execute("REPLACE INTO settled VALUES (?, ?)", norad_id, max(since_s, until_s))
+
+    def set_back(self, now_s: float) -> None:
+        """Take back the deliveries that were counted only because the clock had jumped ahead."""
+        later_s = now_s + _SET_BACK_S
+        self._execute("DELETE FROM delivered WHERE is_assumed AND time_s > ?", later_s)
+        self._execute("UPDATE settled SET until_s = ? WHERE until_s > ?", now_s, later_s)
 
     def lose(self, take: Take) -> None:
         sql = "DELETE FROM delivered WHERE (target_id, latitude_deg, longitude_deg) = (?, ?, ?)"

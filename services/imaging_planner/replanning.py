@@ -31,6 +31,7 @@ _MOST_OUTLINE_BYTES = 1_000_000
 def replan(situation: Situation) -> Outcome:
     """A satellite that cannot be planned keeps its last programme, and holds up no other."""
     flights, alarms, kept = list[Flight](), list[Alarm](), list[Image]()
+    names = {radar.norad_id: _named(radar) for radar in situation.radars}
     for radar in situation.radars:
         try:
             flight, dropped = _flight(situation, radar)
@@ -39,7 +40,7 @@ def replan(situation: Situation) -> Outcome:
                 _alarm(
                     radar.norad_id,
                     "unplanned",
-                    f"Satellite {radar.norad_id} cannot be planned: {error}",
+                    f"{names[radar.norad_id]} cannot be planned: {error}",
                 )
             )
             kept += radar.last.images if radar.last else ()
@@ -47,13 +48,17 @@ def replan(situation: Situation) -> Outcome:
         flights.append(flight)
         kept += flight.firm
         if situation.targets and not flight.windows:
-            text = f"Satellite {radar.norad_id} has no booking in which its images can go down."
+            text = f"{names[radar.norad_id]} has no booking in which its images can go down."
             alarms.append(
                 Alarm(key=f"imaging/{radar.norad_id}/unbooked", text=text, norad_id=radar.norad_id)
             )
         if dropped:
             alarms.append(
-                _alarm(radar.norad_id, "dropped", f"Do not fly {'; '.join(dropped[:20])}.")
+                _alarm(
+                    radar.norad_id,
+                    "dropped",
+                    f"Do not fly {'; '.join(dropped[:20])} with {names[radar.norad_id]}.",
+                )
             )
     promised = {one.take.key for one in kept if one.take and not _is_sent(one, situation.now_s)}
     frames = Frames(
@@ -72,7 +77,11 @@ def replan(situation: Situation) -> Outcome:
             fault.text for fault in one.findings.faults if fault.time_s > one.flight.open_from_s
         ]:
             alarms.append(
-                _alarm(one.flight.norad_id, "power", f"With no further imaging, {faults[0]}.")
+                _alarm(
+                    one.flight.norad_id,
+                    "power",
+                    f"{names[one.flight.norad_id]}: with no further imaging, {faults[0]}.",
+                )
             )
     figures = {name: round(getattr(result, name), 6) for name in ("value", "bound", "gap")}
     return Outcome(
@@ -94,6 +103,11 @@ def _outlined(
     return tuple(
         one.model_copy(update={"outline_wkt": outlines.get(one.id, "")}) for one in statuses
     )
+
+
+def _named(radar: Radar) -> str:
+    name = radar.elements.name if radar.elements else ""
+    return f"{name} ({radar.norad_id})" if name else f"Satellite {radar.norad_id}"
 
 
 def _alarm(norad_id: int, kind: str, text: str) -> Alarm:

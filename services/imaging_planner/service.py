@@ -1,6 +1,6 @@
 """imaging-planner: requests, elements and the schedule in; each radar satellite's programme out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,6 +10,7 @@ from prometheus_client import Gauge
 from groundlink.imaging import ControlPeriod, Operation
 from groundlink.messages import (
     Alarm,
+    Digest,
     ImagingPlan,
     ImagingProgramme,
     PassReport,
@@ -35,7 +36,7 @@ _TAKES = Gauge("groundlink_imaging_takes", "Coming takes, when the plan was made
 class ImagingPlanner(Service):
     NAME = "imaging-planner"
     PORT = 9466
-    MIGRATIONS = (records.TABLES,)
+    MIGRATIONS = (records.TABLES, records.ASSUMED_COLUMN)
 
     def __init__(self, runtime: Runtime) -> None:
         super().__init__(runtime)
@@ -56,11 +57,18 @@ class ImagingPlanner(Service):
             runtime.loop.call(self._retire)
             return
         self._satellites = runtime.mirror(
-            SatelliteState, wanted=lambda one: one.satellite.norad_id in self._radars
+            SatelliteState, wanted_key=lambda key: int(key) in self._radars
         )
         self._schedules = runtime.mirror(Schedule)
         runtime.on_event(PassReport, self._on_report)
         runtime.loop.every(0.5, self._tick)
+
+    def digests(self) -> Sequence[Digest]:
+        outbox = self.runtime.outbox
+        return [
+            outbox.digest(ImagingProgramme, awaited=map(str, self._radars)),
+            outbox.digest(ImagingPlan, awaited=["fleet"] if self._radars else []),
+        ]
 
     def _on_command(self, handler: Callable[[Any], str], command: object) -> str:
         self._settle(self.runtime.clock.now_s())
@@ -71,7 +79,8 @@ class ImagingPlanner(Service):
     def _on_report(self, report: PassReport) -> None:
         """The spacecraft frees a cell even if no one listened, so its frame is open again."""
         programme = self._programme(report.norad_id)
-        if not programme or report.outcome != "missed":
+        # A report on a pass that is still to come was made by a wrong clock.
+        if not programme or report.outcome != "missed" or report.start > self.runtime.clock.now():
             return
         self._settle(report.end.timestamp())
         lost = [
@@ -87,10 +96,17 @@ class ImagingPlanner(Service):
             self._records.lose(take)
         if lost:
             self._requests_taken, self._is_outdated = self._requests_taken + 1, True
-            text = f"The missed pass at {brief(report.start)} lost {len(lost)} of the images."
+            text = (
+                f"The missed pass of {report.name} at {brief(report.start)} "
+                f"lost {len(lost)} of the images."
+            )
             self.runtime.outbox.put_event(
                 Alarm(
-                    key="imaging/lost", text=text, norad_id=report.norad_id, station=report.station
+                    key="imaging/lost",
+                    text=text,
+                    norad_id=report.norad_id,
+                    station=report.station,
+                    is_momentary=True,
                 )
             )
 
@@ -99,6 +115,7 @@ class ImagingPlanner(Service):
 
     def _settle(self, until_s: float) -> None:
         with self.runtime.store.transaction():
+            self._records.set_back(self.runtime.clock.now_s())
             for programme in filter(None, map(self._programme, self._radars)):
                 self._records.settle(programme.norad_id, programme.images, until_s)
 
@@ -183,7 +200,7 @@ class ImagingPlanner(Service):
             runtime.outbox.put_state(outcome.plan)
             runtime.alarms.update("failed/", [])
             runtime.alarms.update("imaging/", outcome.alarms)
-            self._records.prune(outcome.plan.targets, now.timestamp())
+            self._records.prune(outcome.plan.targets, runtime.retention.now_s())
         _GAP.set(outcome.plan.gap)
         self._is_outdated = was_outdated
 

@@ -2,12 +2,14 @@
 
 from typing import Literal
 
-from groundlink.messages import Alarm, Message
+from groundlink.messages import Alarm, Message, StationState
 from groundlink.model import Model, UtcTime
 from groundlink.runtime.store import Store
 from operator_console.world import World
 
 TABLES = "CREATE TABLE board (service TEXT, key TEXT, shown TEXT, PRIMARY KEY (service, key))"
+
+_CONTROLLER = "antenna-controller"
 
 
 class ShownAlarm(Model):
@@ -18,6 +20,9 @@ class ShownAlarm(Model):
     # Unknown for one that began before the console was listening.
     since: UtcTime | None = None
     acknowledged_by: str = ""
+    station: str | None = None
+    # It tells of something that happened, and stands until it is acknowledged.
+    is_momentary: bool = False
 
 
 class AlarmBoard:
@@ -28,6 +33,7 @@ class AlarmBoard:
 
     def __init__(self, store: Store, world: World) -> None:
         self._store, self._world = store, world
+        # The alarms that their services did not list at the last look.
         self._doubted: set[tuple[str, str]] = set()
 
     def take(self, message: Message[Alarm]) -> None:
@@ -52,16 +58,33 @@ class AlarmBoard:
         return found
 
     def tidy(self) -> None:
-        """Drop what is acknowledged, and twice running was not among its service's alarms."""
-        heard, listed = self._world.heard(), self._in_heartbeats()
-        complete = {one.beat.service for one in heard} - {
-            one.beat.service for one in heard if one.beat.alarm_count > len(one.beat.alarms)
+        """Drop each alarm that twice running was not among its service's own.
+
+        A service that has lost its store, or a station that is gone, never sends the end of one.
+        """
+        beats = [heard.beat for heard in self._world.heard()]
+        listed = self._in_heartbeats().keys() | {
+            (beat.service, key) for beat in beats for key in beat.more_alarm_keys
         }
-        over = {
-            name
-            for name, alarm in self._stored().items()
-            if alarm.acknowledged_by and alarm.service in complete and name not in listed
+        complete = {beat.service for beat in beats} - {
+            beat.service
+            for beat in beats
+            if beat.alarm_count > len(beat.alarms) + len(beat.more_alarm_keys)
         }
+        stations = {state.key for state in self._world.all(StationState)}
+        unheard = stations - {name for beat in beats for name in beat.stations}
+
+        def is_over(alarm: ShownAlarm) -> bool:
+            if alarm.is_momentary:
+                return bool(alarm.acknowledged_by)
+            if alarm.service == _CONTROLLER and alarm.station:
+                if alarm.station in unheard:
+                    return False
+                if alarm.station not in stations:
+                    return True
+            return alarm.service in complete
+
+        over = {name for name, shown in self._stored().items() if is_over(shown)} - listed
         for name in over & self._doubted:
             self._drop(*name)
         self._doubted = over
@@ -86,4 +109,8 @@ class AlarmBoard:
 
 
 def _shown(service: str, alarm: Alarm) -> ShownAlarm:
-    return ShownAlarm(service=service, key=alarm.key, text=alarm.text, severity=alarm.severity)
+    return ShownAlarm(
+        service=service,
+        key=alarm.key,
+        **alarm.model_dump(include={"text", "severity", "station", "is_momentary"}),
+    )

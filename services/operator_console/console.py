@@ -1,7 +1,7 @@
 """What the routes work with: the world, the records, and the way to the services."""
 
 from contextlib import suppress
-from typing import Literal
+from typing import Final, Literal
 
 import structlog
 from prometheus_client import Counter
@@ -23,9 +23,13 @@ _MOST_DETAIL = 300
 
 
 class Answer(Model):
-    """With `unanswered`, the command may have been carried out, but cannot start later."""
+    """What became of a command.
 
-    status: Literal["done", "refused", "unanswered"]
+    With `unanswered` it may have been carried out, and only a stop can still start later. With
+    `unconfirmed` it is in force, but its halt has not reached the rotator.
+    """
+
+    status: Literal["done", "refused", "unanswered", "unconfirmed"]
     text: str
 
 
@@ -49,7 +53,8 @@ class Console:
         log.info("sending", command=command.TYPE, sender=sender, fields=detail)
         try:
             reply = self._bus.request(command, timeout_s, sender)
-            answer = Answer(status=reply.status, text=reply.text)
+            status: Final = "unconfirmed" if reply.is_unconfirmed else reply.status
+            answer = Answer(status=status, text=reply.text)
         except BusError as error:
             cause = str(error) if self.is_connected else "the console has no link to the broker"
             answer = Answer(status="unanswered", text=cause)

@@ -67,6 +67,17 @@ class World:
             else:
                 self._states[type(state)][state.key] = state
             self.changes[state.TYPE] += 1
+        if state.removed and isinstance(state, StationState):
+            self._forget_controllers()
+
+    def _forget_controllers(self) -> None:
+        """Forget each controller that has stopped and has no station left, with its alarms."""
+        stations = {state.key for state in self.all(StationState)}
+        self._heard = {
+            name: heard
+            for name, heard in self._heard.items()
+            if heard.is_alive or not heard.beat.stations or stations & set(heard.beat.stations)
+        }
 
     def take_telemetry(self, telemetry: Telemetry) -> None:
         self._telemetry[telemetry.station] = time.monotonic(), telemetry
@@ -83,6 +94,7 @@ class World:
 
         kept = {name: one for name, one in self._heard.items() if not is_replaced(one)}
         self._heard = kept | {beat.instance: Heard(beat, time.monotonic())}
+        self._forget_controllers()
 
     def forget_alarm(self, service: str, key: str) -> None:
         """Until its service's next heartbeat, the last one would still show it."""

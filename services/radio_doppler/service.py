@@ -1,9 +1,10 @@
 """radio-doppler: schedules in, each booking's frequency curves out."""
 
 import hashlib
+from collections.abc import Sequence
 
 from groundlink.errors import InputError
-from groundlink.messages import Alarm, Booking, Schedule, Tuning
+from groundlink.messages import Alarm, Booking, Digest, Schedule, Tuning
 from groundlink.runtime import Runtime, Service
 from groundlink.station import Station
 from groundlink.tuning import tuning_for
@@ -18,7 +19,10 @@ class RadioDoppler(Service):
 
     def __init__(self, runtime: Runtime) -> None:
         super().__init__(runtime)
-        runtime.mirror(Schedule, self._on_schedule)
+        self._schedules = runtime.mirror(Schedule, self._on_schedule)
+
+    def digests(self) -> Sequence[Digest]:
+        return [self.runtime.outbox.digest(Tuning, self._schedules.is_informed)]
 
     def _on_schedule(self, schedule: Schedule) -> None:
         store, station = self.runtime.store, schedule.station
@@ -50,7 +54,10 @@ class RadioDoppler(Service):
             return str(error)
         if tuning is None:
             self.runtime.outbox.remove(Tuning, booking.id)
-            return ""
+            return (
+                f"{booking.name} has no frequency, so the radio at {station.name} is not tuned for "
+                "it. List its transponders under [[satellites]], or add a SatNOGS feed."
+            ) * bool(station.radios)
         self.runtime.outbox.put_state(tuning)
         if any(curve.downlink_hz or curve.uplink_hz for curve in tuning.radios):
             return ""

@@ -26,6 +26,8 @@ class Loop:
         self._changed = threading.Condition()
         self._stopping = False
         self._busy_since_s: float | None = None
+        # Told of each error that a job lets out.
+        self.on_failure: Callable[[Exception], None] = lambda _: None
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
 
     def start(self) -> None:
@@ -99,8 +101,15 @@ class Loop:
         while due := self._next():
             context, job = due
             self._busy_since_s = time.monotonic()
-            context.run(_guarded, job)
+            context.run(self._guarded, job)
             self._busy_since_s = None
+
+    def _guarded(self, job: Job) -> None:
+        try:
+            job()
+        except Exception as error:
+            log.exception("job failed")
+            self.on_failure(error)
 
     def _next(self) -> tuple[Context, Job] | None:
         with self._changed:
@@ -110,13 +119,6 @@ class Loop:
                     return heapq.heappop(self._jobs)[2:]
                 self._changed.wait(wait_s)
         return None
-
-
-def _guarded(job: Job) -> None:
-    try:
-        job()
-    except Exception:
-        log.exception("job failed")
 
 
 def spawn(name: str, target: Job) -> threading.Thread:

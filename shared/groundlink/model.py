@@ -1,7 +1,8 @@
 """The base of every typed record."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, ValidationError
 
@@ -33,3 +34,11 @@ def built(kind: type[M], /, **fields: Any) -> M:
             .removeprefix("String ")
         )
         raise InputError(" ".join([*map(str, first["loc"]), rule]), remedy="Correct it.") from None
+
+
+def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    """The models that a field's type names, also within unions and collections."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for inner in get_args(annotation):
+        yield from models_in(inner)

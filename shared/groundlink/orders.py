@@ -1,12 +1,13 @@
 """What operators ask of the scheduler beyond a satellite's standing goal."""
 
+from math import inf
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from groundlink.elements.model import NoradId
 from groundlink.model import Model, UtcTime
-from groundlink.station import Name
+from groundlink.station import Name, Station
 
 
 class Closure(Model):
@@ -23,6 +24,10 @@ class Closure(Model):
         if self.end <= self.start:
             raise ValueError("end must come after start")
         return self
+
+    def shuts(self, station: Station) -> bool:
+        """Whether the closure leaves this station no channel."""
+        return self.station == station.name and (self.channels or inf) >= station.channels
 
 
 class Task(Model):

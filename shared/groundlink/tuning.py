@@ -1,5 +1,6 @@
 """The frequencies that each radio must follow through a booking."""
 
+import hashlib
 import math
 
 import numpy as np
@@ -35,6 +36,7 @@ def tuning_for(booking: Booking, station: Station) -> Tuning | None:
         end=booking.end,
         step_s=step_s,
         transponder=transponder,
+        inputs=_inputs(booking, station),
         radios=tuple(
             RadioCurve(
                 radio=radio.name,
@@ -44,6 +46,20 @@ def tuning_for(booking: Booking, station: Station) -> Tuning | None:
             for radio in station.radios
         ),
     )
+
+
+def is_tuning_for(tuning: Tuning, booking: Booking, station: Station) -> bool:
+    """Whether the curves were computed for the booking and the station as they now are."""
+    if tuning.inputs:
+        return tuning.inputs == _inputs(booking, station)
+    return tuning.start <= booking.start and booking.end <= tuning.end
+
+
+def _inputs(booking: Booking, station: Station) -> str:
+    site = station.latitude_deg, station.longitude_deg, station.altitude_m
+    radios = [(r.name, r.role, r.downlink_lo_hz, r.uplink_lo_hz) for r in station.radios]
+    orbit = booking.model_dump_json(include={"start", "end", "elements", "transponder"})
+    return hashlib.sha256(f"{site} {radios} {orbit}".encode()).hexdigest()[:16]
 
 
 def _dial_hz(radio: Radio, on_air_hz: Floats | None, link: str) -> tuple[int, ...]:

@@ -117,8 +117,7 @@ def test_stop_works_on_a_full_disk(bench):
             "BEGIN INSERT INTO ballast VALUES (zeroblob(1e7)); END"
         )
         store.execute("PRAGMA max_page_count = 500")
-        with pytest.raises(Exception, match="did not answer"):
-            bench.bus.request(Stop(station="Tartu"), 1)
+        assert "disk is full" in ask(bench, Stop)
         until(lambda: moves(rotator)[-1] == b"S")
         store.execute("DROP TRIGGER fill")
         until(

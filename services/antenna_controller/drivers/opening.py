@@ -1,5 +1,7 @@
 """Opens the driver that a configured link names."""
 
+from collections.abc import Iterable
+
 from antenna_controller.drivers.civ import Civ
 from antenna_controller.drivers.gs232 import Gs232
 from antenna_controller.drivers.interface import RadioDriver, RotatorDriver
@@ -43,3 +45,7 @@ def link_name(link: RotatorLink | RadioLink) -> str:
             return f"{link.driver} {link.host}:{link.tcp_port}"
         case _:
             return f"{link.driver} {link.host}:{link.port}"
+
+
+def longest_timeout_s(links: Iterable[RotatorLink | RadioLink]) -> float:
+    return max(getattr(link, "timeout_s", 0.0) for link in links)

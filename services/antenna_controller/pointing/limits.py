@@ -66,3 +66,14 @@ def safe_command(rotator: Rotator, actual_deg: Position, target_deg: Position) -
     clear = (low_deg - _MARGIN_DEG / 2 <= up_deg) & (up_deg <= high_deg + _MARGIN_DEG / 2)
     reach_deg = float(way_deg[max(clear.sum() - 1, 0)])
     return reach_deg, float(np.clip(elevation_deg, low_deg[-1], high_deg[-1]))
+
+
+def slew_time_s(rotator: Rotator, from_deg: Position, to_deg: Position) -> float:
+    """How long `safe_command` needs to bring the rotator from one position to another."""
+    turn_s = abs(to_deg[0] - from_deg[0]) / rotator.azimuth_speed_deg_s
+    low_deg, high_deg = elevation_bounds_deg(rotator, from_deg[0], to_deg[0])
+    # It must be at a safe elevation before it turns through a zone, and leaves it only after.
+    safe_deg = float(np.clip(from_deg[1], low_deg, high_deg))
+    tilt_deg = abs(safe_deg - from_deg[1]) + abs(to_deg[1] - safe_deg)
+    tilt_s = tilt_deg / rotator.elevation_speed_deg_s
+    return turn_s + tilt_s if rotator.keep_out else max(turn_s, tilt_s)

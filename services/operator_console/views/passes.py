@@ -66,7 +66,8 @@ class _Index(NamedTuple):
 def _index(world: World) -> _Index:
     schedules = world.all(Schedule)
     bookings = {booking.id: booking for one in schedules for booking in one.bookings}
-    contacts = (c for one in world.all(Contacts) for c in one.contacts if c.id not in bookings)
+    taken = {booking.contact_id for booking in bookings.values()}
+    contacts = (c for one in world.all(Contacts) for c in one.contacts if c.id not in taken)
     return _Index(
         bookings,
         sorted(contacts, key=lambda contact: contact.aos),

@@ -21,7 +21,7 @@ from operator_console.views.passes import Pass, booked
 from operator_console.world import Heard, World
 
 # No pass is flown without these.
-_NEEDED = (
+NEEDED_SERVICES = (
     *("tle-updater", "contact-calculator", "contact-scheduler"),
     *("radio-doppler", "antenna-controller"),
 )
@@ -91,7 +91,7 @@ def _services(heard: list[Heard]) -> list[ServiceNow]:
         )
         for one in heard
     ]
-    unheard = set(_NEEDED) - {row.service for row in rows}
+    unheard = set(NEEDED_SERVICES) - {row.service for row in rows}
     rows += [ServiceNow(service=name, state="unheard") for name in unheard]
     return sorted(rows, key=lambda row: (row.service, row.host))
 

@@ -19,7 +19,8 @@ from operator_console.web.access import Sender, TheConsole
 from operator_console.world import Unknown
 
 router = APIRouter(
-    tags=["commands"], responses={504: {"model": Answer, "description": "No reply came."}}
+    tags=["commands"],
+    responses={504: {"model": Answer, "description": "No reply came, or a halt is unconfirmed."}},
 )
 
 _FILE = {
@@ -46,7 +47,7 @@ async def _send(console: Console, command: Command, sender: str, response: Respo
     # A stop has a thread of its own, however many others wait for a silent service.
     limiter = CapacityLimiter(1) if isinstance(command, Stop) else None
     answer = await to_thread.run_sync(console.send, command, sender, timeout_s, limiter=limiter)
-    response.status_code = 504 if answer.status == "unanswered" else 200
+    response.status_code = 504 if answer.status in ("unanswered", "unconfirmed") else 200
     return answer
 
 
@@ -54,9 +55,10 @@ def _add_route(kind: type[Command]) -> None:
     async def send(
         command: Any, request: Request, response: Response, console: TheConsole, sender: Sender
     ) -> Answer:
-        # The bus ignores unknown fields, and a misspelt `on` would then count as true.
+        # A misspelt field would be lost in the model, before the service could refuse it.
         strict = kind.model_validate_json(await request.body(), extra="forbid")
-        if (station := strict.subject()[1]) is not None:
+        # A station may need retiring precisely because only some services know of it.
+        if (station := strict.subject()[1]) is not None and kind is not messages.RetireStation:
             console.world.station(station)
         return await _send(console, strict, sender, response)
 
@@ -76,12 +78,20 @@ async def stop_all(response: Response, console: TheConsole, sender: Sender) -> A
     """Stop every station's rotator. A silent station holds up no other."""
     names = [one.key for one in console.world.all(messages.StationState)]
     stops = (_send(console, Stop(station=name), sender, response) for name in names)
-    answers = zip(names, await asyncio.gather(*stops), strict=True)
-    failed = [name for name, answer in answers if answer.status != "done"]
+    answers = dict(zip(names, await asyncio.gather(*stops), strict=True))
+    failed = [name for name, answer in answers.items() if answer.status != "done"]
+    if not names:
+        response.status_code = 504
+        return Answer(status="unanswered", text="No station is known, so none was stopped.")
     response.status_code = 504 if failed else 200
     text = f"{len(names) - len(failed)} of {len(names)} stations are stopped."
     if failed:
-        return Answer(status="unanswered", text=f"{text} Not confirmed: {', '.join(failed)}.")
+        latched = [name for name in failed if answers[name].status == "unconfirmed"]
+        causes = [f"At {name} {answers[name].text}." for name in latched[:3]]
+        lines = [f"{text} Not confirmed: {', '.join(failed)}.", *causes]
+        return Answer(
+            status="unconfirmed" if latched == failed else "unanswered", text="\n".join(lines)
+        )
     return Answer(status="done", text=text)
 
 

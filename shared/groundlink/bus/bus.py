@@ -1,25 +1,35 @@
 """Typed messages over a back end: publish, subscribe, request and reply."""
 
 import contextlib
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any, TypeVar
 from uuid import uuid4
 
 from prometheus_client import Counter
 
+from groundlink.bus.command_reading import (
+    correlation_id_of,
+    ignored_fields_note,
+    lateness_refusal,
+    read_command,
+)
 from groundlink.bus.dispatch import MAX_MESSAGE_BYTES, CrashCounter, Dispatcher, cause
 from groundlink.bus.transport import BusError, Delivery, Frame, Subscription, Transport
 from groundlink.clock import Clock, wall_s, wall_time
 from groundlink.loop import Loop
 from groundlink.messages import Body, Command, MalformedMessage, Message, Reply, decode
 from groundlink.messages.envelope import message_type
+from groundlink.times import from_unix
 
 T = TypeVar("T", bound=Body)
 
 _DEAD_LETTER_LIFETIME_S = 14 * 86_400
+# A clock probe that took longer says too little about the broker's clock.
+_LONGEST_PROBE_S = 2.0
 _PUBLISHED = Counter("groundlink_messages_published", "Messages sent", ["service", "type"])
 
 
@@ -46,33 +56,54 @@ class Bus:
         self._subscriptions: dict[str, Subscription] = {}
         self._reply_queue = f"/temp-queue/{prefix}.replies.{uuid4().hex}"
         self._awaited: dict[str, Future[Reply]] = {}
+        self._broker_ahead_s = 0.0
+        # Told the reason for each dead letter whose sender has not been told in a reply.
+        self.on_dead_letter: Callable[[str], None] = lambda _: None
 
     def subscribe(self, body_type: type[T], handler: Callable[[Message[T]], None]) -> None:
-        """Call before `open`."""
+        """Add a handler for one type of message. Call before `open`."""
         destination = f"/topic/{self._prefix}.{body_type.TOPIC}"
         durable = body_type.LIFETIME_S is None and self._durable
-        self._dispatcher.handlers[destination, body_type.TYPE] = lambda message, _: handler(message)
+        earlier = self._dispatcher.handlers.get((destination, body_type.TYPE))
+
+        def handle(message: Message[T], delivery: Delivery) -> None:
+            if earlier:
+                earlier(message, delivery)
+            handler(message)
+
+        self._dispatcher.handlers[destination, body_type.TYPE] = handle
         self._listen(destination, durable)
 
-    def serve(self, queue: str, handler: Callable[[Message[Command]], Reply]) -> None:
-        """Answer the commands of a queue. Call before `open`."""
+    def serve(
+        self,
+        queue: str,
+        handler: Callable[[Message[Command]], Reply | Future[Reply]],
+        stations: Sequence[str] = (),
+        earlier_reply: Callable[[Message[Command]], Reply | None] = lambda _: None,
+    ) -> None:
+        """Answer the commands of a queue. Call before `open`.
 
-        def answer(message: Message[Any], delivery: Delivery) -> None:
-            if not isinstance(message.body, Command):
-                raise MalformedMessage(f"{message.type} is not a command")
-            if message.deadline is None:
-                reply = Reply(status="refused", text="the command has no deadline")
-            elif message.deadline < wall_time():
-                reply = Reply(
-                    status="refused", text="its deadline has passed; do the clocks agree?"
-                )
+        `stations` are the receiver's, starting with the one that the queue names. `earlier_reply`
+        gives the first reply to a repeat, which is then neither carried out nor refused as late.
+        """
+
+        def read(delivery: Delivery) -> Message[Command]:
+            return read_command(delivery.body, stations, self.clock.now(), self._arrival(delivery))
+
+        def answer(message: Message[Command], delivery: Delivery) -> None:
+            def send(reply: Reply) -> None:
+                if note := ignored_fields_note(delivery.body, type(message.body)):
+                    reply = reply.model_copy(update={"text": f"{reply.text} {note}"})
+                self._reply(delivery, reply, message.id)
+
+            result = earlier_reply(message) or lateness_refusal(message) or handler(message)
+            if isinstance(result, Future):
+                result.add_done_callback(lambda done: send(done.result()))
             else:
-                reply = handler(message)
-            if reply_to := delivery.headers.get("reply-to"):
-                with contextlib.suppress(BusError):
-                    self._send(reply_to, self.wrap(reply, correlation_id=message.id))
+                send(result)
 
         destination = f"/queue/{self._prefix}.{queue}"
+        self._dispatcher.decoders[destination] = read
         self._dispatcher.handlers[destination, None] = answer
         self._listen(destination, durable=False)
 
@@ -121,8 +152,9 @@ class Bus:
         self._transmit(replace(frame, group=group, ends_group=ends_group))
 
     def request(self, command: Command, timeout_s: float = 5.0, user: str = "") -> Reply:
-        """Raises BusError if there is no reply by the deadline; the command cannot start later.
+        """Send a command, and wait for its reply.
 
+        Raises BusError if there is none by the deadline. Only a stop can still start after that.
         `user` is the person on whose behalf it is sent, for the receiver's log.
         """
         source = f"{user} via {self.source}" if user else self.source
@@ -133,9 +165,41 @@ class Bus:
             self._send(f"/queue/{self._prefix}.{command.queue}", message, self._reply_queue)
             return reply.result(timeout_s)
         except TimeoutError:
-            raise BusError(f"{command.SERVICE} did not answer within {timeout_s:g} s") from None
+            waits = "; the stop waits in its queue" if command.IS_ALWAYS_OBEYED else ""
+            cause = f"{command.SERVICE} did not answer within {timeout_s:g} s{waits}"
+            raise BusError(cause) from None
         finally:
             del self._awaited[message.id]
+
+    def probe_broker_clock(self) -> None:
+        """Measure the broker's clock, by which it expires messages. Raises BusError.
+
+        Without this, all that a machine with a slow clock sends would be dropped as expired.
+        """
+        self.transport.send(Frame(self._reply_queue, b"", {"probe": repr(time.monotonic())}))
+
+    def _take_probe(self, headers: Mapping[str, str]) -> None:
+        with contextlib.suppress(KeyError, ValueError):
+            if 0 <= time.monotonic() - float(headers["probe"]) < _LONGEST_PROBE_S:
+                ahead_s = int(headers["timestamp"]) / 1000 - wall_s()
+                self._broker_ahead_s = ahead_s if abs(ahead_s) > _LONGEST_PROBE_S else 0.0
+
+    def _arrival(self, delivery: Delivery) -> datetime:
+        """When the broker took the message, by this machine's clock."""
+        with contextlib.suppress(KeyError, ValueError, OverflowError):
+            # A JMS producer with time stamps switched off sends 0.
+            if stamp_ms := int(delivery.headers["timestamp"]):
+                return from_unix(stamp_ms / 1000 - self._broker_ahead_s)
+        return wall_time()
+
+    def _reply(self, delivery: Delivery, reply: Reply, default_id: str | None = None) -> bool:
+        """Answer a command, and say whether the answer was sent."""
+        if reply_to := delivery.headers.get("reply-to"):
+            correlation_id = correlation_id_of(delivery) or default_id
+            with contextlib.suppress(BusError):
+                self._send(reply_to, self.wrap(reply, correlation_id=correlation_id))
+                return True
+        return False
 
     def _listen(self, destination: str, durable: bool, selector: str = "") -> None:
         def deliver(delivery: Delivery) -> None:
@@ -144,6 +208,7 @@ class Bus:
         self._subscriptions[destination] = Subscription(destination, deliver, durable, selector)
 
     def _on_reply(self, delivery: Delivery) -> None:
+        self._take_probe(delivery.headers)
         # Not through the loop, which may be the very thread that is waiting.
         with contextlib.suppress(MalformedMessage):
             message = decode(delivery.body)
@@ -161,26 +226,26 @@ class Bus:
 
     def _frame(self, destination: str, message: Message[Body]) -> Frame:
         lifetime_s = message.body.LIFETIME_S
-        expires_s = None if lifetime_s is None else wall_s() + lifetime_s
-        return Frame(
-            destination,
-            encode_within_limit(message),
-            headers_of(message),
-            persistent=lifetime_s is None,
-            expires_unix_s=message.deadline.timestamp() if message.deadline else expires_s,
-        )
+        frame = Frame(destination, encode_within_limit(message), headers_of(message), True)
+        if lifetime_s is None or getattr(message.body, "IS_ALWAYS_OBEYED", False):
+            return frame
+        expires_s = message.deadline.timestamp() if message.deadline else wall_s() + lifetime_s
+        return replace(frame, persistent=False, expires_unix_s=expires_s + self._broker_ahead_s)
 
     def _transmit(self, frame: Frame) -> None:
         self.transport.send(replace(frame, headers={**frame.headers, "sent": f"{wall_s():.3f}"}))
         _PUBLISHED.labels(self.source, frame.headers["type"]).inc()
 
     def _dead_letter(self, origin: str, delivery: Delivery, reason: str) -> None:
+        plain = "".join(c if c.isprintable() else " " for c in reason[:1000])
+        refusal = Reply(status="refused", text=plain.partition(": ")[2])
+        if origin not in self._dispatcher.decoders or not self._reply(delivery, refusal):
+            self.on_dead_letter(f"{origin.rpartition('/')[2]} ({plain})")
         if self.transport.client_id is None:
             return
-        plain = "".join(c if c.isprintable() else " " for c in reason[:1000])
         headers = {"reason": plain, "origin": origin, "consumer": self.transport.client_id}
         queue = f"/queue/{self._prefix}.dead-letters"
-        expires_s = wall_s() + _DEAD_LETTER_LIFETIME_S
+        expires_s = wall_s() + self._broker_ahead_s + _DEAD_LETTER_LIFETIME_S
         self.transport.send(Frame(queue, delivery.body, headers, True, expires_s))
 
 

@@ -61,6 +61,8 @@ class Dispatcher:
         self._dead_letter, self._crashes = dead_letter, crashes
         # By destination and type; None stands for every type.
         self.handlers: dict[tuple[str, str | None], Callable[[Message[Any], Delivery], None]] = {}
+        # By destination, for those whose messages are not read by plain `decode`.
+        self.decoders: dict[str, Callable[[Delivery], Message[Any]]] = {}
         self.foreign_handlers: dict[str, Callable[[Delivery], None]] = {}
         self._lag = _LAG.labels(service)
         for reason in ("malformed", "oversized", "failing"):
@@ -102,10 +104,9 @@ class Dispatcher:
             return
         if not delivery.body:
             raise MalformedMessage("the body is empty; from JMS, send a TextMessage")
-        message = decode(delivery.body)
+        decoder = self.decoders.get(origin)
+        message = decoder(delivery) if decoder else decode(delivery.body)
         catch_all = self.handlers.get((origin, None))
-        if message is None and catch_all:
-            raise MalformedMessage("the type is not one that this version knows")
         handler = message and self.handlers.get((origin, message.type), catch_all)
         if not message or not handler:
             return

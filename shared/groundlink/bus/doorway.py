@@ -7,7 +7,6 @@ Each line is a JSON object; visitors get no durable subscriptions and no redeliv
 import contextlib
 import hmac
 import json
-import os
 import queue
 import secrets
 import socket
@@ -21,7 +20,11 @@ from typing import Any
 
 from groundlink.bus.in_process import MAX_BACKLOG, InProcessBroker, InProcessTransport
 from groundlink.bus.transport import BusError, Delivery, Frame, Subscription, Transport
+from groundlink.files.in_place import overwrite
+from groundlink.logs import library_logger
 from groundlink.loop import spawn
+
+log = library_logger()
 
 _KEY_FILE = "bus.json"
 _LONGEST_LINE = 64_000_000
@@ -38,13 +41,17 @@ class Doorway(socketserver.ThreadingTCPServer):
         super().__init__(("127.0.0.1", 0), _Visit)
         self.broker, self.token = broker, secrets.token_hex(16)
         self._key_file = data_dir / _KEY_FILE
-        self._key_file.unlink(missing_ok=True)
-        with os.fdopen(os.open(self._key_file, os.O_WRONLY | os.O_CREAT, 0o600), "wb") as file:
-            file.write(_line(port=self.server_address[1], token=self.token))
+        try:
+            overwrite(self._key_file, _line(port=self.server_address[1], token=self.token))
+        except OSError as error:
+            # Passes are still tracked, and the console still works.
+            log.error("other terminals cannot send commands", reason=str(error))
         spawn("doorway", partial(self.serve_forever, 0.1))
 
     def close(self) -> None:
-        self._key_file.unlink(missing_ok=True)
+        # The file stays, so that it need not be made anew on a full disk.
+        with contextlib.suppress(OSError):
+            overwrite(self._key_file, b"{}")
         self.shutdown()
         self.server_close()
 

@@ -4,6 +4,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 from datetime import timedelta
 from pathlib import Path
 from typing import Annotated
@@ -22,7 +23,8 @@ from groundlink.clock import SimulatedClock
 from groundlink.errors import InputError, counted
 from groundlink.files.csv_text import one_line
 from groundlink.logs import configure_logs
-from groundlink.messages import AddTargets, Booking, Cancel, PassReport
+from groundlink.messages import AddTargets, Book, Booking, CloseStation, Command, PassReport
+from groundlink.orders import Closure
 from groundlink.runtime.host import Host, find_services
 from groundlink.times import brief
 
@@ -79,7 +81,7 @@ def demo(
                 if config.imaging.satellites:
                     bus.request(AddTargets(targets=example_targets()), 30)
                 chosen = _choice(bookings, clock)
-                _cancel_before(chosen, bus, picture, clock, stop)
+                _clear_the_way(chosen, bus, picture, clock, stop)
                 _follow(chosen, picture, clock, stop)
             if serves and not stop.is_set():
                 _carry_on(host, picture, clock, stop)
@@ -107,20 +109,28 @@ def _carry_on(host: Host, picture: Picture, clock: SimulatedClock, stop: threadi
 
 
 def _settled_bookings(
-    picture: Picture, clock: SimulatedClock, stop: threading.Event
+    picture: Picture,
+    clock: SimulatedClock,
+    stop: threading.Event,
+    is_ready: Callable[[list[Booking]], bool] = lambda _: True,
 ) -> list[Booking]:
+    """The coming bookings, once the scheduler has heard everything and they have stood a moment."""
     began_s = changed_s = time.monotonic()
     bookings: list[Booking] = []
     while not stop.wait(0.1):
         with picture.lock:
             latest = picture.bookings(clock.now())
-        if latest != bookings:
+            is_final = any(not one.is_provisional for one in picture.schedules.values())
+        if latest != bookings or not is_final:
             bookings, changed_s = latest, time.monotonic()
-        if bookings and time.monotonic() - changed_s > _SETTLED_S:
-            return bookings
-        if not bookings and time.monotonic() - began_s > _PATIENCE_S / 3:
-            remedy = "Try another --site, other satellites or newer elements."
-            raise InputError("none of these satellites rises there within a day", remedy=remedy)
+        if time.monotonic() - changed_s > (_SETTLED_S if bookings else _PATIENCE_S / 6):
+            if not bookings:
+                remedy = "Try another --site, other satellites or newer elements."
+                raise InputError("none of these satellites rises there within a day", remedy=remedy)
+            if is_ready(bookings):
+                return bookings
+        if time.monotonic() - began_s > 4 * _PATIENCE_S:
+            raise InputError("no schedule was made", remedy="See the errors above.")
     return []
 
 
@@ -130,18 +140,28 @@ def _choice(bookings: list[Booking], clock: SimulatedClock) -> Booking:
     return next((booking for booking in whole[:8] if booking.max_elevation_deg > 20), whole[0])
 
 
-def _cancel_before(
+def _clear_the_way(
     chosen: Booking, bus: Bus, picture: Picture, clock: SimulatedClock, stop: threading.Event
 ) -> None:
-    """The clock will skip them, and they would be reported as missed."""
-    given_up_s = time.monotonic() + _PATIENCE_S / 3
-    while time.monotonic() < given_up_s:
-        with picture.lock:
-            skipped = [one for one in picture.bookings(clock.now()) if one.end <= chosen.start]
-        for booking in skipped:
-            bus.request(Cancel(contact_id=booking.id), _PATIENCE_S)
-        if stop.wait(0.5 * bool(skipped)) or not skipped:
-            return
+    """Pin the chosen pass, and close the station for the time that the clock will skip.
+
+    Passes in that time would be reported as missed, and any new plan could drop an unpinned one.
+    """
+    now, skipped_until = clock.now(), chosen.start - _LEAD
+    commands: list[Command] = [Book(contact_id=chosen.id)]
+    if skipped_until > now:
+        closure = Closure(
+            station=chosen.station, start=now, end=skipped_until, reason="the demo skips ahead"
+        )
+        commands.insert(0, CloseStation(closure=closure))
+    for command in commands:
+        if (reply := bus.request(command, _PATIENCE_S)).status == "refused":
+            raise InputError(f"the scheduler refused {command.TYPE}: {reply.text}")
+
+    def is_next(bookings: list[Booking]) -> bool:
+        return bookings[0].start >= skipped_until and any(b.id == chosen.id for b in bookings)
+
+    _settled_bookings(picture, clock, stop, is_next)
 
 
 def _follow(

@@ -19,6 +19,10 @@ T = TypeVar("T", bound=Body)
 S = TypeVar("S", bound=State)
 
 
+class Unconfirmed(InputError):
+    """The command is in force, but the device has not confirmed it."""
+
+
 def operator_name() -> str:
     try:
         return f"{getpass.getuser()}@{socket.gethostname()}"
@@ -71,6 +75,8 @@ def send_command(config: Config, command: Command) -> None:
         is_barred = "not authorized" in str(error)
         remedy = "Log in as operator." if is_barred else f"Is {command.SERVICE} running?"
         raise InputError(str(error), remedy=remedy) from None
+    if reply.is_unconfirmed:
+        raise Unconfirmed(reply.text)
     if reply.status == "refused":
         raise InputError(f"{command.SERVICE} refused: {reply.text}")
     print(reply.text)

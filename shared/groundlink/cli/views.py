@@ -107,6 +107,8 @@ def _station_lines(picture: Picture, bookings: Sequence[Booking]) -> list[str]:
             switches = one.switches
             notes = [
                 f"STOPPED: {switches.stopped}" if switches.stopped else "",
+                "HALT NOT CONFIRMED" if one.is_halt_unconfirmed else "",
+                "closed" if one.closure else "",
                 "" if switches.engaged else "disengaged",
                 "" if switches.tracking else "tracking off",
             ]

@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from groundlink.config.schema import Config
 from groundlink.errors import InputError, quoted, suggest
+from groundlink.model import models_in as _models
 
 _Key = tuple[str | int, ...]
 _SECRET = re.compile("pass(word|code)$|secret$|token$")
@@ -66,13 +67,6 @@ def diagnose(
         variable = "GROUNDLINK_" + "__".join(str(part) for part in key if isinstance(part, str))
         return InputError(cause, source=variable.upper(), remedy=remedy)
     return InputError(cause, source=source, line=_line(text, key), remedy=remedy)
-
-
-def _models(annotation: Any) -> Iterator[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
-    for inner in get_args(annotation):
-        yield from _models(inner)
 
 
 def _resolved(location: Sequence[str | int], root: type[BaseModel]) -> tuple[_Key, list[str]]:

@@ -47,6 +47,14 @@ class OpenStation(SchedulerCommand):
     station: str
 
 
+class RetireStation(SchedulerCommand):
+    """Remove a station whose controller has gone for good, with its bookings and alarms."""
+
+    TYPE = "retire-station"
+
+    station: str
+
+
 class AddTask(SchedulerCommand):
     TYPE = "add-task"
 

@@ -18,13 +18,17 @@ class Republish(Body):
     LIFETIME_S = 30.0
 
     types: tuple[str, ...]
+    # Only these keys, each with the least revision that the reader can accept for it.
+    least_revisions: dict[str, int] | None = None
 
 
 class Command(Body):
-    """Goes to one service's queue. It is never stored, so it cannot act long after it was sent."""
+    """A request to one service's queue. Unless it is a stop, it cannot act after its deadline."""
 
     SERVICE: ClassVar[str]
     PER_STATION: ClassVar[bool] = False
+    # It is safe to obey, so it is obeyed when late, repeated or badly formed. It never expires.
+    IS_ALWAYS_OBEYED: ClassVar[bool] = False
     LIFETIME_S = 60.0
 
     @property
@@ -52,6 +56,8 @@ class Reply(Body):
     status: Literal["done", "refused"]
     # What was done, or why not.
     text: str = ""
+    # With `refused`: the command is in force, but the device has not confirmed it.
+    is_unconfirmed: bool = False
 
 
 class RefreshFeeds(Command):

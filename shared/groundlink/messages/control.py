@@ -19,6 +19,7 @@ class Stop(StationCommand):
     """Halt the rotator. Nothing moves it again, also after a restart, until `Release`."""
 
     TYPE = "stop"
+    IS_ALWAYS_OBEYED = True
 
 
 class Release(StationCommand):

@@ -38,9 +38,8 @@ def json_schema(kind: type[Body]) -> dict[str, Any]:
     schema = message_type(kind).model_json_schema(ref_template="#/definitions/{model}")
     schema["definitions"] = schema.pop("$defs")
     schema["properties"]["type"] = {"const": kind.TYPE}
-    schema["required"] = sorted(
-        {*schema["required"], "id", *["deadline"] * issubclass(kind, Command)}
-    )
+    is_command = issubclass(kind, Command)
+    schema["required"] = ["body", "type"] if is_command else sorted({*schema["required"], "id"})
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         **_plain(schema),
@@ -85,7 +84,7 @@ def _channel(kind: type[Body], prefix: str) -> tuple[str, dict[str, Any]]:
 
 def _summary(kind: type[Body]) -> str:
     if issubclass(kind, Command):
-        return "A command. It needs a deadline, and gets a reply."
+        return "A command. With a reply-to header it always gets a reply."
     if issubclass(kind, State):
         return "State: keep the highest revision for each key."
     return (

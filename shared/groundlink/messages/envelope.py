@@ -51,7 +51,7 @@ class Header(Model):
     source: str = Field(max_length=300)
     # The id of the message that set this one off; for a reply, that of its command.
     correlation_id: str | None = Field(None, pattern=r"^[!-~]{1,200}$")
-    # In real time, whatever the mission clock reads. Commands must have one.
+    # In real time, whatever the mission clock reads. A command is refused after it.
     deadline: UtcTime | None = None
 
 

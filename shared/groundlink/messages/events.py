@@ -65,3 +65,5 @@ class Alarm(Body):
     active: bool = True
     norad_id: int | None = None
     station: str | None = None
+    # It tells of something that happened, so it has no end: it stands until it is acknowledged.
+    is_momentary: bool = False

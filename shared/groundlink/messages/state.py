@@ -54,10 +54,12 @@ class Contacts(_OfSatellite):
     TOPIC = "contacts"
 
     contacts: tuple[Contact, ...]
+    # The stations that were searched. Of any other, the message says nothing.
+    stations: tuple[str, ...] | None = None
 
 
 class Booking(Model):
-    """All that is needed to fly one contact. Its id is the contact's."""
+    """All that is needed to track one contact. Its id is the contact's, unless it continues one."""
 
     id: str
     norad_id: int
@@ -76,6 +78,10 @@ class Booking(Model):
     # The predicted rise and set, if the booking is widened because they are uncertain.
     aos: UtcTime | None = None
     los: UtcTime | None = None
+    # It ends only because the planning horizon does, so another booking will continue it.
+    is_open_ended: bool = False
+    # The id of the contact, if this booking continues an earlier one of the same contact.
+    continues: str | None = None
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
@@ -86,6 +92,35 @@ class Booking(Model):
     @property
     def duration_s(self) -> float:
         return (self.end - self.start).total_seconds()
+
+    @property
+    def contact_id(self) -> str:
+        return self.continues or self.id
+
+    def overlaps(self, other: "Booking") -> bool:
+        return self.start < other.end and other.start < self.end
+
+
+class Interlock(Model):
+    """The stop and the disengagement that hold a station's antenna still.
+
+    Each has a revision that rises when it changes, so the newest of several copies can be told.
+    """
+
+    # Why the rotator is stopped; empty while it is not.
+    stopped: str = ""
+    stop_revision: int = 0
+    # An operator has disengaged the station.
+    is_disengaged: bool = False
+    engage_revision: int = 0
+
+    def merged(self, other: "Interlock") -> "Interlock":
+        """The newer stop and the newer disengagement of the two."""
+        stop = max(self, other, key=lambda copy: copy.stop_revision)
+        engage = max(self, other, key=lambda copy: copy.engage_revision)
+        return stop.model_copy(
+            update=engage.model_dump(include={"is_disengaged", "engage_revision"})
+        )
 
 
 class Schedule(_OfStation):
@@ -100,6 +135,18 @@ class Schedule(_OfStation):
     # The ids of its contacts that an operator has pinned.
     pinned: tuple[str, ...] = ()
     closures: tuple[Closure, ...] = ()
+    # The closures that came as commands. A controller keeps them until they are listed as lifted.
+    sent_closures: tuple[Closure, ...] = ()
+    lifted_closures: tuple[Closure, ...] = ()
+    # The newest that the station has reported, for a controller that has lost its store.
+    interlock: Interlock | None = None
+    # The end of the last booking that the station has reported on, for the same purpose.
+    reported_until: UtcTime | None = None
+    # The scheduler has not yet heard everything. A controller then keeps the bookings that it
+    # holds, except those of the contacts and satellites that are listed as withdrawn.
+    is_provisional: bool = False
+    withdrawn_contacts: tuple[str, ...] = ()
+    withdrawn_satellites: tuple[int, ...] = ()
 
 
 class Plan(State):
@@ -144,6 +191,8 @@ class Tuning(State):
     # The source of the modes and the tone.
     transponder: Transponder
     radios: tuple[RadioCurve, ...]
+    # A hash of the booking and station that it was computed for, which shows when it is outdated.
+    inputs: str = ""
 
     @property
     def key(self) -> str:

@@ -2,10 +2,13 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from groundlink.messages.envelope import Body
 from groundlink.messages.events import Alarm
-from groundlink.messages.state import Booking
+from groundlink.messages.state import Booking, Interlock
 from groundlink.model import Model, UtcTime
+from groundlink.orders import Closure
 from groundlink.satellite import Transponder
 
 
@@ -75,6 +78,10 @@ class Telemetry(Body):
     switches: Switches = Switches()
     # The pass that an operator has asked for ahead of the schedule, until it is over.
     requested: Booking | None = None
+    # A halt is due and has not reached the rotator, which may still be turning.
+    is_halt_unconfirmed: bool = False
+    # The closure that holds the antenna still now.
+    closure: Closure | None = None
 
 
 class LinkStatus(Model):
@@ -85,6 +92,36 @@ class LinkStatus(Model):
     link: str
     state: Literal["up", "off", "failed"]
     detail: str = ""
+
+
+class StationStatus(Model):
+    """What the scheduler must know of a station, and can learn only from its controller."""
+
+    station: str
+    # Why it cannot track a pass now; empty if it can.
+    out_of_service: str = ""
+    interlock: Interlock = Interlock()
+    # The scheduled bookings that are under way or being prepared.
+    bookings: tuple[Booking, ...] = ()
+    # The closures in the controller's own configuration, and those that it keeps from commands.
+    configured_closures: tuple[Closure, ...] = ()
+    sent_closures: tuple[Closure, ...] = ()
+
+
+class Digest(Model):
+    """The keys and revisions of one owner's state, by which readers find what they have lost."""
+
+    type: str
+    # The service's name, or more than that if several owners share the type.
+    owner: str
+    # By key. Revision 0 stands for a key that another replica publishes.
+    revisions: dict[str, int] = Field(default_factory=dict)
+    # Keys that exist, though the owner has no value for them yet.
+    awaited: tuple[str, ...] = ()
+    # The owner has heard everything, so its keys that are not listed here are gone.
+    is_complete: bool = False
+    # Keys that are gone, whoever owned them.
+    retired: tuple[str, ...] = ()
 
 
 class Heartbeat(Body):
@@ -105,3 +142,8 @@ class Heartbeat(Body):
     alarm_count: int = 0
     # The most pressing ones, so that a late listener knows of them too.
     alarms: tuple[Alarm, ...] = ()
+    # The keys of the active alarms for which `alarms` has no room.
+    more_alarm_keys: tuple[str, ...] = ()
+    station_statuses: tuple[StationStatus, ...] = ()
+    # Only some heartbeats carry them.
+    digests: tuple[Digest, ...] = ()

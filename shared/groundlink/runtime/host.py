@@ -20,6 +20,7 @@ from groundlink.loop import spawn
 from groundlink.runtime.monitoring import MonitoringServer
 from groundlink.runtime.runtime import Runtime
 from groundlink.runtime.service import Service
+from groundlink.runtime.store import DamagedStore
 
 log = structlog.get_logger()
 
@@ -57,9 +58,7 @@ class Host:
         with ExitStack() as stack:
             stack.callback(self._stop_all)
             for service in self._services:
-                own = f".{uuid4().hex[:12]}" if service.has_replicas(self.config) else ""
-                transport = self._transport(service.identity(self.config) + own)
-                self.runtimes.append(Runtime(service, self.config, self.clock, transport))
+                self.runtimes.append(self._runtime(service))
             port = self.config.monitoring.port
             if port is None:
                 port = self._services[0].PORT if len(self._services) == 1 else SHARED_PORT
@@ -72,6 +71,7 @@ class Host:
             self._connect_all()
             for runtime in self.runtimes:
                 runtime.start()
+            self._replace_damaged()
             self._stack = stack.pop_all()
         return self
 
@@ -79,7 +79,14 @@ class Host:
         self._stack.close()
 
     def check(self) -> None:
-        """Raise whatever has forced a service to give up since it started."""
+        """Raise whatever has forced a service to give up since it started.
+
+        A service whose store has turned out to be damaged is started again on a new one.
+        """
+        self._replace_damaged()
+        self._raise_failure()
+
+    def _raise_failure(self) -> None:
         for runtime in self.runtimes:
             if failure := runtime.failure or runtime.bus.transport.refusal:
                 raise failure
@@ -87,6 +94,23 @@ class Host:
     def health_problem(self) -> str:
         problems = ((one.name, one.health_problem()) for one in self.runtimes)
         return next((f"{name}: {problem}" for name, problem in problems if problem), "")
+
+    def _runtime(self, service: type[Service]) -> Runtime:
+        own = f".{uuid4().hex[:12]}" if service.has_replicas(self.config) else ""
+        transport = self._transport(service.identity(self.config) + own)
+        try:
+            return Runtime(service, self.config, self.clock, transport)
+        except DamagedStore:
+            return Runtime(service, self.config, self.clock, transport)
+
+    def _replace_damaged(self) -> None:
+        for index, damaged in enumerate(self.runtimes):
+            if damaged.store.damage:
+                log.error("the store is damaged", service=damaged.name, reason=damaged.store.damage)
+                damaged.stop()
+                runtime = self.runtimes[index] = self._runtime(type(damaged.service))
+                runtime.connect()
+                runtime.start()
 
     def _transport(self, identity: str) -> Transport:
         client_id = f"{self.config.topic_prefix}.{identity}"
@@ -105,7 +129,7 @@ class Host:
 
         for thread in [spawn("connect", partial(connect, one)) for one in self.runtimes]:
             thread.join()
-        self.check()
+        self._raise_failure()
 
     def _stop_all(self) -> None:
         for thread in [spawn("stop", runtime.stop) for runtime in self.runtimes]:

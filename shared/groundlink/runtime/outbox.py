@@ -5,6 +5,7 @@ import itertools
 import json
 import threading
 import time
+from collections.abc import Iterable, Mapping
 from typing import TypeVar, cast
 
 import structlog
@@ -13,10 +14,10 @@ from groundlink.bus.bus import Bus, encode_within_limit, headers_of
 from groundlink.bus.dispatch import TryLater
 from groundlink.bus.transport import BusError
 from groundlink.clock import wall_s
-from groundlink.messages import Body, State, decode
+from groundlink.messages import Body, Digest, MalformedMessage, Message, State, decode
 from groundlink.messages.envelope import BODY_TYPES
 from groundlink.runtime.inbox import MEMORY_S
-from groundlink.runtime.store import Store
+from groundlink.runtime.store import DamagedStore, Store
 
 log = structlog.get_logger()
 
@@ -35,6 +36,9 @@ MIGRATIONS = (
     "ALTER TABLE owned ADD COLUMN headers TEXT",
 )
 _BATCH = 50
+_STEP_MS = 1000
+# No clock gives a revision beyond this, and JSON readers could not hold one.
+_LARGEST_REVISION = 2**52
 _BATCH_BYTES = 1_000_000
 
 
@@ -57,7 +61,7 @@ class Outbox:
     def put_state(self, state: State, above: int = 0) -> bool:
         """Give the state a new revision and queue it, unless it is unchanged.
 
-        `above` is a revision that another replica has given it, and that this one must outrank.
+        `above` is a revision that it has had elsewhere, and that this one must outrank.
         """
         text = state.model_dump_json(exclude={"revision"}).encode()
         digest = hashlib.sha256(text).digest()
@@ -69,7 +73,12 @@ class Outbox:
             if digest == last_digest and last >= above:
                 return False
             # Led by real time, revisions keep rising even when the store has been lost.
-            revision = max(last + 1, above + 1, round(wall_s() * 1000))
+            revision, now_ms = max(last, above) + 1, round(wall_s() * 1000)
+            if revision > now_ms + _STEP_MS:
+                # The clock is behind. Counting by ones, a restored store would give a second
+                # value a revision that readers already hold.
+                revision += int.from_bytes(digest[:4]) % _STEP_MS
+            revision = max(revision, now_ms)
             message = self._bus.wrap(state.model_copy(update={"revision": revision}))
             data = encode_within_limit(message, b'{"revision":%d,%b' % (revision, text[1:]))
             removed_s = self._bus.clock.now_s() if state.removed else None
@@ -99,8 +108,7 @@ class Outbox:
     def get(self, state_type: type[S], key: str) -> S | None:
         sql = "SELECT message FROM owned WHERE type = ? AND key = ? AND removed_s IS NULL"
         rows = self._store.execute(sql, state_type.TYPE, key)
-        message = decode(rows[0][0]) if rows else None
-        return cast(S, message.body) if message else None
+        return cast(S, _decoded(rows[0][0]).body) if rows else None
 
     def remove(self, state_type: type[State], key: str) -> None:
         """Tell every reader that the key is gone."""
@@ -117,13 +125,42 @@ class Outbox:
                 if types is None or own in types:
                     self._store.execute("UPDATE owned SET unsent = unsent + 1 WHERE type = ?", own)
 
+    def resend(self, kind: str, least_revisions: Mapping[str, int]) -> None:
+        """Send these keys again, with a higher revision where a reader holds one beyond ours."""
+        with self._store.transaction():
+            for key, least in least_revisions.items():
+                sql = "UPDATE owned SET unsent = unsent + 1 WHERE type = ? AND key = ?"
+                self._store.execute(sql, kind, key)
+                sql = "SELECT message FROM owned WHERE type = ? AND key = ? AND revision < ?"
+                if least < _LARGEST_REVISION:
+                    for (stored,) in self._store.execute(sql, kind, key, max(least, 0)):
+                        self.put_state(cast(State, _decoded(stored).body), above=least)
+
+    def digest(
+        self,
+        state_type: type[State],
+        is_complete: bool = True,
+        awaited: Iterable[str] = (),
+        owner: str = "",
+    ) -> Digest:
+        """The keys and revisions of one type of this service's state. See `Digest`."""
+        sql = "SELECT key, revision FROM owned WHERE type = ? AND removed_s IS NULL"
+        revisions = dict(self._store.execute(sql, state_type.TYPE))
+        return Digest(
+            type=state_type.TYPE,
+            owner=owner or self._bus.source,
+            revisions=revisions,
+            awaited=tuple(sorted(set(awaited) - revisions.keys())),
+            is_complete=is_complete,
+        )
+
     def backlog(self) -> int:
         sql = "SELECT (SELECT count(*) FROM events) + (SELECT count(*) FROM owned WHERE unsent > 0)"
         return int(self._store.execute(sql)[0][0])
 
-    def prune(self) -> None:
+    def prune(self, now_s: float | None = None) -> None:
         sql = "DELETE FROM owned WHERE removed_s < ? AND unsent = 0"
-        self._store.execute(sql, self._bus.clock.now_s() - MEMORY_S)
+        self._store.execute(sql, (self._bus.clock.now_s() if now_s is None else now_s) - MEMORY_S)
 
     def run(self) -> None:
         """The sender's thread. After `stop` it makes one last round."""
@@ -137,6 +174,8 @@ class Outbox:
             except (BusError, TryLater) as error:
                 log.warning("publishing will be tried again", reason=str(error))
                 time.sleep(0 if last_round else 0.5)
+            except DamagedStore as error:
+                self._store.damage = error.cause
             if last_round:
                 return
 
@@ -145,7 +184,11 @@ class Outbox:
         self.wake()
 
     def _send_some(self) -> bool:
-        events = self._store.execute("SELECT * FROM events ORDER BY position LIMIT ?", _BATCH)
+        # An event that is only in memory waits, or a restart would make a second one with another
+        # id. Alarms cannot wait, since they tell of that very fault.
+        sql = """SELECT * FROM events WHERE ? OR CAST(message AS TEXT) LIKE '{"type":"alarm"%'
+            ORDER BY position LIMIT ?"""
+        events = self._store.execute(sql, not self._store.disk_fault, _BATCH)
         for position, message in events:
             self._publish(message)
             self._store.execute("DELETE FROM events WHERE position = ?", position)
@@ -180,7 +223,15 @@ class Outbox:
         return 0
 
     def _publish(self, stored: bytes) -> None:
-        message = decode(stored)
-        assert message is not None
+        message = _decoded(stored)
         self._bus.publish(message)
         log.debug("message published", message_id=message.id, message_type=message.type)
+
+
+def _decoded(stored: bytes) -> Message[Body]:
+    try:
+        if message := decode(stored):
+            return message
+    except MalformedMessage as error:
+        raise DamagedStore(f"a stored message is damaged: {error}") from None
+    raise DamagedStore("a stored message has an unknown type")

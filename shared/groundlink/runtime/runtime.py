@@ -1,16 +1,17 @@
 """Joins one service to its store, its bus and its thread."""
 
 import threading
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import TypeVar
 
 import filelock
 import structlog
 from prometheus_client import Gauge
 
 from groundlink.bus.bus import Bus
-from groundlink.bus.dispatch import TryLater
 from groundlink.bus.transport import Transport
 from groundlink.clock import STEADY, Clock
 from groundlink.config import Config
@@ -19,12 +20,17 @@ from groundlink.loop import Loop, spawn
 from groundlink.messages import Body, Command, Message, Reply, Republish, State
 from groundlink.messages.commands import command_queue
 from groundlink.runtime.alarms import Alarms
+from groundlink.runtime.commands import CommandHandlers
 from groundlink.runtime.crashes import CrashNote
-from groundlink.runtime.inbox import Inbox, Mirror
+from groundlink.runtime.faults import FaultWatch
+from groundlink.runtime.inbox import Inbox, Mirror, fingerprint
 from groundlink.runtime.outbox import Outbox
-from groundlink.runtime.service import Refusal, Service
+from groundlink.runtime.repair import MirrorRepair
+from groundlink.runtime.retention import RetentionClock
+from groundlink.runtime.service import Service
+from groundlink.runtime.skew import SkewWatch
 from groundlink.runtime.status import StatusSender
-from groundlink.runtime.store import Store
+from groundlink.runtime.store import DamagedStore, Store, is_damage, set_aside
 
 log = structlog.get_logger()
 
@@ -34,6 +40,9 @@ C = TypeVar("C", bound=Command)
 
 _STUCK_AFTER_S = 120.0
 _MOST_REPLICAS = 200
+_BEATS_TO_A_DIGEST = 12
+# Time for the state itself to go out first.
+_DIGEST_DELAY_S = 0.3
 _STORE = Gauge("groundlink_store_bytes", "The size of the service's database", ["service"])
 _STORE_FAILING = Gauge(
     "groundlink_store_failing", "1 while the database cannot be written", ["service"]
@@ -69,8 +78,23 @@ def _free_files(config: Config, name: str, has_replicas: bool) -> tuple[str, fil
     return name, hold_lock(config, name)
 
 
+@contextmanager
+def _setting_damage_aside(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        if not is_damage(error):
+            raise
+        log.error("the store is damaged", path=str(path), reason=str(error))
+        set_aside(path)
+        raise DamagedStore("was damaged, and has been set aside", source=str(path)) from error
+
+
 class Runtime:
-    """Each handler runs in one transaction: what it stores and publishes happens whole or not."""
+    """Each handler runs in one transaction: what it stores and publishes happens whole or not.
+
+    If the store is damaged, the constructor sets it aside and raises DamagedStore.
+    """
 
     def __init__(
         self, service_type: type[Service], config: Config, clock: Clock, transport: Transport
@@ -78,16 +102,19 @@ class Runtime:
         self.name, self.config, self.clock = service_type.NAME, config, clock
         self.failure: InputError | None = None
         self._mirrored: list[str] = []
-        self._commands: dict[str, Callable[[Any], str]] = {}
+        self._digested: set[str] = set()
         self._threads: list[threading.Thread] = []
         with ExitStack() as stack, structlog.contextvars.bound_contextvars(service=self.name):
             has_replicas = service_type.has_replicas(config)
             stem, lock = _free_files(config, self.name, has_replicas)
             stack.callback(lock.release)
-            self.store = Store(config.data_dir / f"{stem}.sqlite")
+            path = config.data_dir / f"{stem}.sqlite"
+            stack.enter_context(_setting_damage_aside(path))
+            self.store = Store(path, outlasts_disk=True)
             stack.callback(self.store.close)
             self.store.migrate(self.name, service_type.MIGRATIONS)
             self.loop, self._inbox = Loop(self.name), Inbox(self.store, clock)
+            self._commands = CommandHandlers(service_type, self.store, self._inbox)
             crashes = CrashNote(config.data_dir / f"{stem}.in-hand")
             stack.callback(crashes.close)
             self.bus = Bus(
@@ -102,12 +129,29 @@ class Runtime:
             self.outbox = Outbox(self.store, self.bus)
             self.alarms = Alarms(self.store, self.outbox)
             self.status = StatusSender(self.bus, self.alarms, config.monitoring.heartbeat_s)
+            self.retention = RetentionClock(self.store, clock)
+            # Sends the service's digests, soon. Call it when one of them has become complete.
+            self.send_digests = self.loop.batched(self._send_digests, _DIGEST_DELAY_S)
+            # Controllers and replicas share a name, and each has alarms of its own.
+            own_name = stem if has_replicas else service_type.identity(config)
+            self._faults = FaultWatch(self.store, self.alarms, self.name, own_name)
+            self.loop.on_failure = self._faults.note_failure
+            self.bus.on_dead_letter = self._faults.note_dead_letter
+            if service_type.WATCHES_CLOCKS:
+                SkewWatch(self.bus, self.loop, self.alarms, own_name)
             self.bus.subscribe(Republish, self._on_republish)
             self.loop.every(max(3600 / clock.speed, 1), self._prune)
-            self.loop.every(1, self._measure)
+            self.loop.every(1, self._check)
+            self.loop.every(_BEATS_TO_A_DIGEST * config.monitoring.heartbeat_s, self.send_digests)
             self.service = service_type(self)
-            for station in () if has_replicas else self.service.stations() or (None,):
-                self.bus.serve(command_queue(self.name, station), self._on_command)
+            stations = self.service.stations()
+            for station in () if has_replicas else stations or (None,):
+                self.bus.serve(
+                    command_queue(self.name, station),
+                    self._commands.carry_out,
+                    (station, *stations) if station else (),
+                    self._commands.earlier_reply,
+                )
             self._resources = stack.pop_all()
         _CONNECTED.labels(self.name).set_function(transport.connected.is_set)
 
@@ -115,16 +159,25 @@ class Runtime:
         self,
         state_type: type[S],
         on_change: Callable[[S], None] = lambda _: None,
-        wanted: Callable[[S], bool] = lambda _: True,
+        wanted: Callable[[S], bool] | None = None,
+        wanted_key: Callable[[str], bool] | None = None,
     ) -> Mirror[S]:
-        """Follow another service's state. `on_change` sees only what is newer, removals too."""
+        """Follow another service's state, and repair it by the owner's digests.
+
+        `on_change` sees only what is newer, removals too. `wanted` or `wanted_key` keeps only some
+        of the state. With `wanted` alone, a key that never arrived cannot be asked for.
+        """
         mirror = Mirror(self.store, state_type, self.clock)
+        asks_for = wanted_key or (lambda key: wanted is None or key in mirror)
+        repair = MirrorRepair(mirror, state_type, self, on_change, asks_for)
 
         def handle(message: Message[S]) -> None:
-            if wanted(message.body):
+            state = message.body
+            repair.note_arrival()
+            if wanted(state) if wanted else asks_for(state.key):
                 with self.store.transaction():
-                    if mirror.offer(message.body):
-                        on_change(message.body)
+                    if mirror.offer(state, message.source):
+                        on_change(state)
 
         self._mirrored.append(state_type.TYPE)
         self.bus.subscribe(state_type, handle)
@@ -134,16 +187,25 @@ class Runtime:
         """The handler sees each event once, however often it is delivered."""
 
         def handle(message: Message[T]) -> None:
+            # Unlike state, an event cannot be asked for again, so it waits at the broker.
+            self.store.require_disk()
+            # Version 0.1.0 remembered the id alone.
+            keys = fingerprint(message), message.id
             with self.store.transaction():
-                if self._inbox.earlier_reply(message.id) is None:
+                if all(self._inbox.earlier_reply(key) is None for key in keys):
                     handler(message.body)
-                    self._inbox.remember(message.id)
+                    self._inbox.remember(keys[0])
 
         self.bus.subscribe(event_type, handle)
 
-    def on_command(self, command_type: type[C], handler: Callable[[C], str]) -> None:
-        """The handler returns what it did, or raises Refusal. A repeat gets the first reply."""
-        self._commands[command_type.TYPE] = handler
+    def on_command(
+        self, command_type: type[C], handler: Callable[[C], str | Future[Reply]]
+    ) -> None:
+        """The handler returns what it did, or raises Refusal. A repeat gets the first reply.
+
+        A handler that must wait for a device returns a future reply.
+        """
+        self._commands.handlers[command_type.TYPE] = handler
 
     def connect(self) -> None:
         """Subscribe. Messages wait until `start`."""
@@ -152,7 +214,13 @@ class Runtime:
 
     def start(self) -> None:
         with structlog.contextvars.bound_contextvars(service=self.name):
-            self.service.start()
+            try:
+                self.service.start()
+            except Exception as error:
+                if not is_damage(error):
+                    raise
+                self.store.damage = str(error)
+                return
             self.loop.start()
             self._threads = [
                 spawn(f"{self.name}-outbox", self.outbox.run),
@@ -171,6 +239,9 @@ class Runtime:
         self.bus.close()
         for thread in self._threads:
             thread.join(1.0)
+        if self.store.damage:
+            self.store.close()
+            set_aside(self.store.path)
         self._resources.close()
         log.info("stopped", service=self.name)
 
@@ -191,36 +262,34 @@ class Runtime:
         # Either side may have started first, and the broker may have lost its own store.
         self.status.emit(Republish(types=tuple(self._mirrored)))
         self.status.beat_now()
+        self.send_digests()
         self.outbox.republish()
 
     def _on_republish(self, message: Message[Republish]) -> None:
-        self.status.beat_now()
-        self.outbox.republish(message.body.types)
+        request = message.body
+        if request.least_revisions is None:
+            self.status.beat_now()
+            self.outbox.republish(request.types)
+        else:
+            for kind in request.types:
+                self.outbox.resend(kind, request.least_revisions)
+        if self._digested & set(request.types):
+            self.send_digests()
 
-    def _on_command(self, message: Message[Command]) -> Reply:
-        if earlier := self._inbox.earlier_reply(message.id):
-            return Reply.model_validate_json(earlier)
-        reply = None
-        try:
-            if message.type not in self._commands:
-                raise Refusal(f"{self.name} has no command {message.type}")
-            with self.store.transaction():
-                reply = Reply(status="done", text=self._commands[message.type](message.body))
-                self._inbox.remember(message.id, reply.model_dump_json())
-        except (Refusal, InputError) as error:
-            reply = Reply(status="refused", text=str(error))
-        except TryLater as error:
-            if not (reply and self.service.ACTS_UNSTORED):
-                raise
-            reply = Reply(status="done", text=f"{reply.text} A restart would undo this: {error}.")
-        log.info("command", sender=message.source, status=reply.status, text=reply.text)
-        return reply
+    def _send_digests(self) -> None:
+        if digests := self.service.digests():
+            self._digested = {digest.type for digest in digests}
+            self.status.send_digests(digests)
 
-    def _measure(self) -> None:
-        _STORE.labels(self.name).set(self.store.size_bytes())
+    def _check(self) -> None:
+        self.store.check_disk()
+        self.retention.advance()
         _STORE_FAILING.labels(self.name).set(self.store.is_failing)
+        self._faults.update_alarms()
+        _STORE.labels(self.name).set(self.store.size_bytes())
         _BACKLOG.labels(self.name).set(self.outbox.backlog())
 
     def _prune(self) -> None:
-        self._inbox.prune()
-        self.outbox.prune()
+        self.retention.save()
+        self._inbox.prune(self.retention.now_s())
+        self.outbox.prune(self.retention.now_s())

@@ -1,9 +1,10 @@
 """The base of every service."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 from groundlink.config import Config
-from groundlink.messages import LinkStatus
+from groundlink.messages import Digest, LinkStatus, StationStatus
 
 if TYPE_CHECKING:
     from groundlink.runtime.runtime import Runtime
@@ -26,6 +27,8 @@ class Service:
     MIGRATIONS: ClassVar[tuple[str, ...]] = ()
     # Its commands take effect even when they cannot be stored, as a stop must.
     ACTS_UNSTORED: ClassVar[bool] = False
+    # It raises an alarm when another service's clock differs from its own.
+    WATCHES_CLOCKS: ClassVar[bool] = False
 
     def __init__(self, runtime: "Runtime") -> None:
         self.runtime = runtime
@@ -60,4 +63,12 @@ class Service:
         return ()
 
     def links(self) -> tuple[LinkStatus, ...]:
+        return ()
+
+    def station_statuses(self) -> tuple[StationStatus, ...]:
+        """The state of each of `stations`, for the scheduler. Called on the heartbeat's thread."""
+        return ()
+
+    def digests(self) -> Sequence[Digest]:
+        """A digest of each type of state that the service owns; see `Outbox.digest`."""
         return ()

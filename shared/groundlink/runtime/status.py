@@ -5,6 +5,7 @@ import socket
 import threading
 import time
 from collections import deque
+from collections.abc import Sequence
 from uuid import uuid4
 
 from prometheus_client import Gauge
@@ -13,7 +14,7 @@ from groundlink import __version__
 from groundlink.bus.bus import Bus
 from groundlink.bus.transport import BusError
 from groundlink.clock import wall_time
-from groundlink.messages import Body, Heartbeat, Message
+from groundlink.messages import Body, Digest, Heartbeat, Message
 from groundlink.runtime.alarms import Alarms
 from groundlink.runtime.service import Service
 
@@ -28,6 +29,7 @@ class StatusSender:
         self._waiting: deque[Message[Body]] = deque(maxlen=1000)
         self._wake, self._stopping = threading.Event(), False
         self._next_beat_s = 0.0
+        self._digests: deque[tuple[Digest, ...]] = deque(maxlen=1)
 
     def emit(self, body: Body) -> None:
         """From any thread, and at once. While the broker is away the message is dropped."""
@@ -38,6 +40,11 @@ class StatusSender:
         self._next_beat_s = 0.0
         self._wake.set()
 
+    def send_digests(self, digests: Sequence[Digest]) -> None:
+        """Send a heartbeat with these digests at once."""
+        self._digests.append(tuple(digests))
+        self.beat_now()
+
     def stop(self) -> None:
         self._stopping = True
         self._wake.set()
@@ -47,6 +54,8 @@ class StatusSender:
             self._wake.clear()
             if time.monotonic() >= self._next_beat_s:
                 self._next_beat_s = time.monotonic() + self._period_s
+                with contextlib.suppress(BusError):
+                    self._bus.probe_broker_clock()
                 self._waiting.append(self._bus.wrap(self._heartbeat(service)))
             while self._waiting:
                 with contextlib.suppress(BusError):
@@ -69,4 +78,7 @@ class StatusSender:
             links=service.links(),
             alarm_count=len(alarms),
             alarms=tuple(alarms[:_ALARMS_IN_A_HEARTBEAT]),
+            more_alarm_keys=tuple(alarm.key for alarm in alarms[_ALARMS_IN_A_HEARTBEAT:]),
+            station_statuses=service.station_statuses(),
+            digests=self._digests.popleft() if self._digests else (),
         )

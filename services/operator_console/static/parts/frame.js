@@ -58,6 +58,11 @@ export function header(titles, current) {
   );
 }
 
+const stopText = (name, { switches, is_halt_unconfirmed }) =>
+  is_halt_unconfirmed
+    ? `The stop at ${name} is latched, but the halt has NOT reached the rotator. If it turns, switch off its power.`
+    : `${name} is stopped, because ${switches.stopped}.`;
+
 export function warnings() {
   const { status } = state;
   const stopped = (status?.stations ?? []).filter((one) => one.telemetry?.switches.stopped);
@@ -73,14 +78,14 @@ export function warnings() {
       h(
         "p.banner.bad",
         { key: name },
-        h("span", `${name} is stopped, because ${telemetry.switches.stopped}.`),
+        h("span", stopText(name, telemetry)),
         action("Release", () => command(`Release ${name}`, "release", { station: name })),
       ),
     ),
   );
 }
 
-const VERDICTS = { sending: "sending…", done: "done", refused: "refused", unanswered: "no answer" };
+const VERDICTS = { sending: "sending…", done: "done", refused: "refused", unanswered: "no answer", unconfirmed: "NOT confirmed" };
 
 export const replyList = () =>
   h(

@@ -16,7 +16,9 @@ export function phase({ is_alive, links, telemetry }) {
   if (!is_alive) return chip("bad", "Controller silent");
   if (!links.length && !telemetry) return chip("", "No devices");
   const switches = telemetry?.switches;
+  if (telemetry?.is_halt_unconfirmed) return chip("bad", "Halt not confirmed");
   if (switches?.stopped) return chip("bad", "Stopped");
+  if (telemetry?.closure) return chip("warn", "Closed");
   if (switches && !switches.engaged) return chip("warn", "Disengaged");
   if (switches && !switches.tracking) return chip("warn", "Tracking off");
   return { tracking: chip("ok", "Tracking"), preparing: chip("info", "Preparing") }[telemetry?.phase] ?? chip("", "Idle");

@@ -1,0 +1,106 @@
+"""The bookings and closures that one station works from, whatever the scheduler has forgotten."""
+
+from collections.abc import Collection, Iterable, Sequence
+from datetime import datetime
+
+from groundlink.messages import Booking, Schedule
+from groundlink.model import Model
+from groundlink.orders import Closure
+from groundlink.runtime import Runtime
+from groundlink.station import Station
+
+TABLES = "CREATE TABLE held_schedules (station TEXT PRIMARY KEY, held TEXT)"
+
+
+class _Held(Model):
+    # None while they are simply those of the last schedule.
+    bookings: tuple[Booking, ...] | None = None
+    sent_closures: tuple[Closure, ...] = ()
+
+
+class HeldSchedule:
+    """The last schedule, with what the controller keeps from earlier ones and its own closures."""
+
+    def __init__(self, runtime: Runtime, station: Station, last: Schedule | None) -> None:
+        self._runtime, self._station, self._last = runtime, station, last
+        self._held = _stored(runtime, station.name)
+        closures = runtime.config.scheduling.closures
+        self.configured_closures = tuple(c for c in closures if c.station == station.name)
+
+    @property
+    def bookings(self) -> Sequence[Booking]:
+        if self._held.bookings is not None:
+            return self._held.bookings
+        return self._last.bookings if self._last else ()
+
+    @property
+    def sent_closures(self) -> tuple[Closure, ...]:
+        return self._held.sent_closures
+
+    @property
+    def reported_until(self) -> datetime | None:
+        return self._last.reported_until if self._last else None
+
+    def closures(self) -> tuple[Closure, ...]:
+        """Every closure that leaves the station no channel."""
+        listed = self._last.closures if self._last else ()
+        every = dict.fromkeys((*self.configured_closures, *self.sent_closures, *listed))
+        return tuple(closure for closure in every if closure.shuts(self._station))
+
+    def take(self, schedule: Schedule, in_hand: Collection[str]) -> None:
+        """Take a new schedule. `in_hand` are the ids of the bookings that are due."""
+        past_s = self._runtime.retention.now_s()
+        closures = (
+            closure
+            for closure in dict.fromkeys((*self.sent_closures, *schedule.sent_closures))
+            if closure not in schedule.lifted_closures and closure.end.timestamp() > past_s
+        )
+        bookings = None
+        if schedule.is_provisional and not schedule.removed:
+            coming = [booking for booking in self.bookings if booking.end.timestamp() > past_s]
+            bookings = _merged(coming, schedule, in_hand)
+        self._last = None if schedule.removed else schedule
+        self._keep(_Held(bookings=bookings, sent_closures=tuple(closures)))
+
+    def inherit_closures(self, former_names: Iterable[str]) -> None:
+        """Take over the closures that were sent for stations that this one may have been."""
+        inherited = (
+            closure.model_copy(update={"station": self._station.name})
+            for name in former_names
+            for closure in _stored(self._runtime, name).sent_closures
+        )
+        closures = tuple(dict.fromkeys((*self.sent_closures, *inherited)))
+        self._keep(self._held.model_copy(update={"sent_closures": closures}))
+
+    def _keep(self, held: _Held) -> None:
+        self._held = held
+        row = self._station.name, held.model_dump_json()
+        self._runtime.store.execute("REPLACE INTO held_schedules VALUES (?, ?)", *row)
+
+
+def _stored(runtime: Runtime, station: str) -> _Held:
+    rows = runtime.store.execute("SELECT held FROM held_schedules WHERE station = ?", station)
+    return _Held.model_validate_json(rows[0][0]) if rows else _Held()
+
+
+def _merged(
+    held: Sequence[Booking], schedule: Schedule, in_hand: Collection[str]
+) -> tuple[Booking, ...]:
+    """A provisional schedule's bookings, with the held ones that it may only not know of."""
+    new_ids = {booking.id for booking in schedule.bookings}
+    closures = [closure for closure in schedule.closures if closure.shuts(schedule.station)]
+    kept = [
+        booking
+        for booking in held
+        if booking.id not in new_ids
+        and booking.contact_id not in schedule.withdrawn_contacts
+        and booking.norad_id not in schedule.withdrawn_satellites
+        and (booking.id in in_hand or booking.contact_id not in schedule.left_out)
+        and not any(c.start < booking.end and booking.start < c.end for c in closures)
+    ]
+    chosen: list[Booking] = []
+    # The sort is stable: a pass in hand comes first, then the schedule's, then the rest.
+    for booking in sorted([*schedule.bookings, *kept], key=lambda b: b.id not in in_hand):
+        if sum(map(booking.overlaps, chosen)) < schedule.station.channels:
+            chosen.append(booking)
+    return tuple(sorted(chosen, key=lambda booking: booking.start))

@@ -1,0 +1,45 @@
+"""The time by which old records are deleted. A clock that jumps ahead does not move it."""
+
+import time
+
+from groundlink.clock import Clock
+from groundlink.runtime.store import Store
+
+MIGRATIONS = ("CREATE TABLE retention (id INT PRIMARY KEY, time_s REAL)",)
+
+_JUMP_S = 600.0
+_TRUSTED_AFTER_S = 86_400.0
+
+
+class RetentionClock:
+    """Follows mission time at up to twice its speed, and takes a jump once it has lasted a day.
+
+    A wrong clock cannot be told from a long power cut, and deleting late does no harm.
+    """
+
+    def __init__(self, store: Store, clock: Clock) -> None:
+        self._store, self._clock = store, clock
+        store.migrate("retention", MIGRATIONS)
+        self._last = time.monotonic(), clock.now_s()
+        rows = store.execute("SELECT time_s FROM retention")
+        self._limit_s: float = rows[0][0] if rows else clock.now_s()
+        self._steady_s = 0.0
+
+    def now_s(self) -> float:
+        """A time, in Unix seconds, that has surely come."""
+        return min(self._limit_s, self._clock.now_s())
+
+    def advance(self) -> None:
+        """Take note of the clock. Call it every second or so."""
+        (last_ticks_s, last_s), now_s = self._last, self._clock.now_s()
+        self._last = time.monotonic(), now_s
+        elapsed_s = (self._last[0] - last_ticks_s) * self._clock.speed
+        has_jumped = abs(now_s - last_s - elapsed_s) > _JUMP_S
+        self._steady_s = 0.0 if has_jumped else self._steady_s + elapsed_s
+        if self._steady_s > _TRUSTED_AFTER_S:
+            self._limit_s = now_s
+        elif self._limit_s < now_s:
+            self._limit_s = min(self._limit_s + 2 * elapsed_s, now_s)
+
+    def save(self) -> None:
+        self._store.execute("REPLACE INTO retention VALUES (1, ?)", self._limit_s)
