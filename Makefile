@@ -1,4 +1,5 @@
 PYTHON ?= python3
+MINUTES ?= 30
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 # Commands start faster, also where Python is told not to write bytecode by itself.
@@ -6,7 +7,7 @@ COMPILE := $(BIN)/python -m compileall -q shared services
 
 COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 
-.PHONY: demo test test-browser test-wheel test-faults test-containers coverage lint bench broker up down api pins clean
+.PHONY: demo test test-model soak test-browser test-wheel test-faults test-containers coverage lint bench broker up down api pins clean
 
 demo: .venv/.run
 	@$(BIN)/groundlink demo
@@ -17,6 +18,13 @@ test: .venv/.test
 	@tests/install-programs
 	@$(COMPILE)
 	$(BIN)/pytest --numprocesses 4 --dist worksteal $(ARGS)
+
+test-model soak: export OPENBLAS_NUM_THREADS = 1
+test-model: .venv/.test
+	$(BIN)/pytest tests/model/sequences.py $(ARGS)
+
+soak: .venv/.test
+	$(BIN)/python -m tests.model.soak --minutes $(MINUTES) $(ARGS)
 
 test-browser: .venv/.test
 	@tests/install-programs chromium

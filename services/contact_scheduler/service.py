@@ -34,6 +34,8 @@ from groundlink.runtime import Refusal, Runtime, Service
 
 log = structlog.get_logger()
 
+# With a clock that is further out, whatever was tracked, it was not the satellite.
+_LARGEST_SKEW_S = 300.0
 _NEXT_AOS = Gauge("groundlink_next_aos_timestamp_seconds", "The next booking's start", ["station"])
 _GAP = Gauge("groundlink_schedule_gap_ratio", "How far the plan may be under the best possible")
 
@@ -121,11 +123,13 @@ class ContactScheduler(Service):
         return f"{name} is retired, with its bookings. It returns if its controller starts again."
 
     def _on_report(self, report: PassReport) -> None:
-        slack_s = records.CLOCK_SLACK_S * max(self.runtime.clock.speed, 1)
-        if report.end.timestamp() < self.runtime.clock.now_s() + slack_s:
+        clock = self.runtime.clock
+        early_s = (report.end.timestamp() - clock.now_s()) / max(clock.speed, 1)
+        # A controller whose clock is ahead reports passes that are still to come.
+        if early_s < records.CLOCK_SLACK_S:
             self._records.take_report(report)
             self._watch.note_report(report)
-        elif report.outcome in ("done", "partial"):
+        elif early_s < _LARGEST_SKEW_S and report.outcome in ("done", "partial"):
             self._records.take_report(report)
         self._on_change()
 

@@ -11,6 +11,7 @@ from groundlink.loop import spawn
 from groundlink.messages import (
     AddElements,
     Alarm,
+    Digest,
     Follow,
     RefreshFeeds,
     ResumeFeeds,
@@ -70,6 +71,9 @@ class TleUpdater(Service):
                 if int(key) not in followed:
                     outbox.remove(SatelliteState, key)
             self._publish(followed)
+
+    def digests(self) -> list[Digest]:
+        return [self.runtime.outbox.digest(SatelliteState, True, map(str, self._updater.listed))]
 
     def _refresh(self, _: RefreshFeeds) -> str:
         self._updater.hurry()

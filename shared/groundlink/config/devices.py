@@ -119,7 +119,7 @@ class StationConfig(Station):
     rotator: RotatorConfig | None = None
     radios: tuple[RadioConfig, ...] = ()
     tuning: TuningConfig = TuningConfig()
-    # Until an operator first sets the switch, which is then remembered.
+    # An operator's switch overrides it until it is edited.
     engaged: bool = True
 
     def public(self) -> Station:
