@@ -54,10 +54,13 @@ def pointing(
     satellite, station = scene.sets[0], scene.stations[0]
     rotator = _rotator(station.rotator, azimuth_range, elevation_range, speed, beamwidth)
     found, plans = scene.find(), []
-    for aos_s, los_s in zip(
-        found.aos_s.round(3).tolist(), found.los_s.round(3).tolist(), strict=True
+    for index, aos_s, los_s in zip(
+        found.satellite.tolist(),
+        found.aos_s.round(3).tolist(),
+        found.los_s.round(3).tolist(),
+        strict=True,
     ):
-        sky = Sky.of(satellite, station, aos_s, max(los_s, aos_s + 0.001))
+        sky = Sky.of(found.sets[index], station, aos_s, max(los_s, aos_s + 0.001))
         plans.append((sky, plan_path(sky, rotator)))
     if plot:
         pictures.draw_plans(plans, rotator, f"{satellite.label} over {station.name}", plot)

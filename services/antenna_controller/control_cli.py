@@ -10,7 +10,7 @@ from groundlink.cli import options
 from groundlink.cli.inputs import load_elements, select
 from groundlink.cli.remote import Unconfirmed, current_state, latest_states, send_command
 from groundlink.config import Config, load_config
-from groundlink.elements import newest
+from groundlink.elements.validity import valid_from
 from groundlink.errors import InputError, quoted, suggest
 from groundlink.messages import SatelliteState, Telemetry
 from groundlink.messages import control as commands
@@ -123,7 +123,9 @@ def now(
     """Fly a satellite's current or next pass, ahead of the schedule."""
     settings = load_config(config)
     if elements:
-        chosen = settings.satellite(select(newest(load_elements(elements)), [satellite])[0])
+        sets = select(load_elements(elements), [satellite])
+        first, *later = valid_from(sets, settings.make_clock().now())[0]
+        chosen = settings.satellite(first, later_elements=later)
     else:
         chosen = _followed(settings, satellite)
     _send(commands.TrackNow, config, station, satellite=chosen)

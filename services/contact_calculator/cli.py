@@ -48,8 +48,9 @@ def passes(
     scene = load_scene(elements, satellites, place, start, hours, downlink_hz, uplink_hz, encoding)
     found = scene.find()
     if plot:
-        pictures.draw_passes(found, scene.start, scene.end, plot)
-    blocks = figures_by_aos(found, scene.transponders)
+        shown = found if len(found) == 1 else scene.by_satellite(found)
+        pictures.draw_passes(shown, scene.start, scene.end, plot)
+    blocks = figures_by_aos(found, scene.transponders_of(found))
     if form == CalendarFormat.ICS:
         from groundlink.files.calendar import Entry, calendar_bytes
 
@@ -99,6 +100,7 @@ def track(
     if not len(found):
         cause = f"{satellite.label} has no pass from {brief(scene.start)} to {brief(scene.end)} UTC"
         raise InputError(cause, remedy="Look further with --hours, or lower --min-elevation.")
+    satellite = found.sets[found.satellite[0]]
     aos_s, los_s = float(found.aos_s[0]), float(found.los_s[0])
     step_s = 10.0 * math.ceil((los_s - aos_s) / 3600) if step is None else step
     if not (0.001 <= step_s < math.inf and (los_s - aos_s) / step_s <= _MOST_STEPS):

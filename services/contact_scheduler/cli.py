@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 from collections import defaultdict
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -22,7 +22,7 @@ from groundlink.cli.options import CalendarFormat
 from groundlink.cli.output import note, print_bytes, print_table
 from groundlink.cli.scene import warn_if_old
 from groundlink.config import Config, load_config
-from groundlink.elements import nearest
+from groundlink.elements.validity import valid_from
 from groundlink.errors import InputError
 from groundlink.files.columns import Columns, as_datetime64, records
 from groundlink.files.exports import csv_bytes
@@ -144,9 +144,12 @@ def _from_config(
     begins = config.make_clock().now() if start is None else option_time(start, "--start")
     ends = begins + timedelta(hours=settings.horizon_h)
     satellites = (
-        [config.satellite(one) for one in nearest(load_elements(elements, encoding), begins)]
+        [
+            config.satellite(first, later_elements=later)
+            for first, *later in valid_from(load_elements(elements, encoding), begins)
+        ]
         if elements
-        else _from_feeds(path)
+        else _from_feeds(path, begins)
     )
     satellites = [
         one.model_copy(update={"priority": weights.get(one.norad_id, one.priority)})
@@ -186,9 +189,10 @@ def _followed(config: Config, satellites: list[Satellite]) -> list[Satellite]:
     return [one for one in satellites if config.follows_all or one.norad_id in listed]
 
 
-def _from_feeds(path: Path) -> list[Satellite]:
+def _from_feeds(path: Path, start: datetime) -> list[Satellite]:
     """Through tle-updater's own command, since no service opens another's store."""
     command = [sys.executable, "-m", "groundlink", "feeds", "satellites", "--config", str(path)]
+    command += ["--start", start.isoformat()]
     done = subprocess.run(command, stdout=subprocess.PIPE, check=False)
     if done.returncode:
         raise typer.Exit(done.returncode)

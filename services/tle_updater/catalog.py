@@ -1,66 +1,163 @@
-"""The newest set of every satellite seen, the history of those followed, and transponders."""
+"""Every satellite seen: its sets in use and to come, its former numbers and its transponders."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Sequence
 
+from groundlink.clock import Clock
 from groundlink.elements import ElementSet
+from groundlink.orbit.earth import DAY_S
 from groundlink.runtime.store import Store
 from groundlink.satellite import Transponder
+from tle_updater.choice import COMMAND, FURTHEST_EPOCH_DAYS, Choice, StoredSet, choose, retracted
+from tle_updater.element_store import ElementStore, epoch_key_s
 
-TABLES = """
-    CREATE TABLE current (norad_id INT PRIMARY KEY, epoch_s REAL, origin TEXT, elements TEXT);
-    CREATE TABLE history (
-        norad_id INT, epoch_s REAL, origin TEXT, elements TEXT, PRIMARY KEY (norad_id, epoch_s));
-    CREATE TABLE transponders (feed TEXT, origin TEXT, subject TEXT, transponder TEXT);
-    CREATE INDEX transponders_subject ON transponders (subject)
-"""
-LAUNCH_TABLES = """
-    CREATE TABLE announced (
-        norad_id INT, origin TEXT, elements TEXT, PRIMARY KEY (norad_id, origin));
-    CREATE TABLE heirs (former INT PRIMARY KEY, norad_id INT)
-"""
-COMMAND = "command"
+# Replaced sets that stay for a withdrawal to return to. The history keeps the others.
+_MOST_REPLACED_SETS = 5
 
 
 class Catalog:
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    """Keeps each satellite's `Choice` in memory, so that periodic work reads no sets."""
 
-    def offer(self, elements: ElementSet, origin: str, keep_history: bool) -> bool:
-        """Say whether the set became the current one.
+    def __init__(self, store: Store, clock: Clock, wall_s: Callable[[], float]) -> None:
+        self._store, self._clock, self._wall_s = store, clock, wall_s
+        self.stored = ElementStore(store)
+        self._choices: dict[int, Choice] = {}
+        self._changed: set[int] = set()
+        self._is_stale = True
+        store.after_rollback.append(self._invalidate)
 
-        The newest epoch wins. At the same epoch only the same origin may correct itself, so two
-        feeds that round differently do not take turns. Of two pre-launch sets the one that came
-        last wins, since a launch can also be brought forward.
+    def _invalidate(self) -> None:
+        self._is_stale = True
+
+    def furthest_epoch_s(self) -> float:
+        """Return the latest epoch that may be published. A simulated clock may be in the past."""
+        return max(self._wall_s(), self._clock.now_s()) + FURTHEST_EPOCH_DAYS * DAY_S
+
+    @property
+    def choices(self) -> dict[int, Choice]:
+        if self._is_stale:
+            times_s, before = (self._clock.now_s(), self.furthest_epoch_s()), self._choices
+            self._choices = {n: choose(rows, *times_s) for n, rows in self.stored.every().items()}
+            self._changed |= {n for n, choice in before.items() if self._choices.get(n) != choice}
+            self._is_stale = False
+        return self._choices
+
+    def take_changed(self) -> set[int]:
+        """Return the satellites whose sets may have changed since the last call."""
+        changed, self._changed = self._changed, set()
+        return changed
+
+    def choose_again(self, norad_ids: Iterable[int]) -> None:
+        """Bring these satellites' choices up to date, and forget the sets that cannot return."""
+        choices, now_s, furthest_s = self.choices, self._clock.now_s(), self.furthest_epoch_s()
+        for number in norad_ids:
+            rows = self.stored.of(number)
+            forgotten = retracted(rows, now_s)
+            rows = [row for row in rows if row not in forgotten]
+            held = [row for row in rows if row.is_held]
+            sent = [row.row for row in held if row.origin == COMMAND]
+            if 0 < len(sent) < len(held):
+                # A feed holds the satellite, which from now on comes and goes with that feed.
+                self.stored.mark_dropped(sent, now_s)
+                rows = [row._replace(dropped_s=now_s) if row.row in sent else row for row in rows]
+            choices[number] = choice = choose(rows, now_s, furthest_s)
+            self.stored.delete([*forgotten, *_surplus(rows, choice)])
+            self._changed.add(number)
+
+    def forget_retracted(self) -> None:
+        """Forget the sets that were taken back while the clock was ahead, before a restart."""
+        doubtful = [
+            number
+            for number, choice in self.choices.items()
+            if not all(row.is_held for row in choice.sets)
+        ]
+        self.choose_again(doubtful)
+
+    def roll(self) -> None:
+        """Choose again wherever the clock has passed a set's epoch, forwards or backwards."""
+        now_s, furthest_s, due = self._clock.now_s(), self.furthest_epoch_s(), []
+        redated: list[int] = []
+        for number, choice in self.choices.items():
+            if not choice.from_s <= now_s < choice.until_s or (
+                choice.held_back and min(row.epoch_s for row in choice.held_back) <= furthest_s
+            ):
+                due.append(number)
+            if choice.last_seen and (choice.last_seen.dropped_s or 0) > now_s + DAY_S:
+                # It vanished while the clock was ahead, and would be booked until that date.
+                redated.append(choice.last_seen.row)
+                due.append(number)
+        if due:
+            with self._store.transaction():
+                self.stored.mark_dropped(redated, now_s)
+                self.choose_again(due)
+
+    def put_listing(
+        self,
+        feed: str,
+        origin: str,
+        sets: Sequence[ElementSet],
+        damaged: Collection[str],
+        is_new_address: bool,
+    ) -> None:
+        """Store all that a file or reply holds, and note what it no longer holds.
+
+        `damaged` are the numbers whose records could not be read. What a feed lacks at a new
+        address has been removed by an edit; otherwise it has vanished.
         """
-        # To the millisecond, because TLE and OMM differ in the microseconds of one epoch.
-        epoch_s = round(elements.epoch.timestamp(), 3)
-        row = elements.norad_id, epoch_s, origin, elements.model_dump_json()
-        if elements.launch:
-            if not self._is_news(elements, origin):
-                return False
-            if any(one.launch for one in self.current([elements.norad_id])):
-                self._store.execute("DELETE FROM current WHERE norad_id = ?", elements.norad_id)
-        corrected = "excluded.origin = origin AND excluded.elements != elements"
-        if keep_history:
-            sql = f"""INSERT INTO history VALUES (?, ?, ?, ?)
-                ON CONFLICT DO UPDATE SET elements = excluded.elements WHERE {corrected}"""
-            self._store.execute(sql, *row)
-        sql = f"""INSERT INTO current VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE
-            SET (epoch_s, origin, elements) = (excluded.epoch_s, excluded.origin, excluded.elements)
-            WHERE excluded.epoch_s > epoch_s OR (excluded.epoch_s = epoch_s AND {corrected})
-            RETURNING 1"""
-        return bool(self._store.execute(sql, *row))
+        now_s, held = self._clock.now_s(), self.stored.held_by(origin)
+        by_satellite: dict[int, dict[float | None, ElementSet]] = defaultdict(dict)
+        for elements in sets:
+            # Of two sets with one epoch, or two pre-launch sets, the last counts.
+            key = None if elements.launch else epoch_key_s(elements)
+            by_satellite[elements.norad_id][key] = elements
+        changed = set()
+        for number, own in by_satellite.items():
+            for elements in own.values():
+                held.pop((number, epoch_key_s(elements)), None)
+                if self.stored.put(elements, feed, origin, now_s, is_lone=len(own) == 1):
+                    changed.add(number)
+        dropped = {
+            (number, row)
+            for (number, _), row in held.items()
+            if number in by_satellite or str(number) not in damaged
+        }
+        self.stored.mark_dropped((row for _, row in dropped), now_s)
+        if is_new_address:
+            self.stored.unassign(origin, {number for number, _ in dropped} - by_satellite.keys())
+        self.choose_again(changed | {number for number, _ in dropped})
 
-    def _is_news(self, elements: ElementSet, origin: str) -> bool:
-        """A feed that is only read again must not undo a slip."""
-        sql = """INSERT INTO announced VALUES (?, ?, ?) ON CONFLICT DO UPDATE
-            SET elements = excluded.elements WHERE excluded.elements != elements RETURNING 1"""
-        row = elements.norad_id, origin, elements.model_dump_json()
-        return origin == COMMAND or bool(self._store.execute(sql, *row))
+    def put_sent(self, elements: ElementSet, is_lone: bool) -> None:
+        """Store a set that came in a command."""
+        self.stored.put(elements, COMMAND, COMMAND, self._clock.now_s(), is_lone)
+        self.stored.add_history([elements], COMMAND)
+        self.choose_again([elements.norad_id])
 
     def is_fed(self, norad_id: int) -> bool:
-        sql = "SELECT 1 FROM current WHERE norad_id = ? AND origin != ?"
-        return bool(self._store.execute(sql, norad_id, COMMAND))
+        """Whether a configured file or feed holds the satellite."""
+        return any(row.origin != COMMAND and row.is_held for row in self.stored.of(norad_id))
+
+    def sets(self, norad_id: int, time_s: float | None = None) -> list[ElementSet]:
+        """Return the set that is valid now, or at a time, and then the later ones."""
+        choice = self.choices.get(norad_id)
+        if choice and time_s is not None:
+            furthest_s = max(self.furthest_epoch_s(), time_s + FURTHEST_EPOCH_DAYS * DAY_S)
+            choice = choose(self.stored.of(norad_id), time_s, furthest_s)
+        return list(map(self.stored.elements, choice.sets)) if choice else []
+
+    def current(self, norad_ids: Iterable[int]) -> list[ElementSet]:
+        """Return the set in use of each of these satellites that has one."""
+        choices = filter(None, map(self.choices.get, norad_ids))
+        return [self.stored.elements(choice.sets[0]) for choice in choices if choice.sets]
+
+    def known(self) -> list[ElementSet]:
+        """Return a set of every satellite, even one that is not in use, to look names up in."""
+        return [
+            self.stored.elements((choice.sets or self.stored.of(number))[0])
+            for number, choice in self.choices.items()
+        ]
+
+    def history(self, norad_id: int) -> list[ElementSet]:
+        return self.stored.history(norad_id)
 
     def succeed(self, former: int, norad_id: int) -> None:
         self._store.execute("UPDATE heirs SET norad_id = ? WHERE norad_id = ?", norad_id, former)
@@ -95,16 +192,35 @@ class Catalog:
         texts = dict.fromkeys(text for wanted in feeds for feed, text in rows if feed == wanted)
         return [Transponder.model_validate_json(text) for text in texts]
 
-    def epochs_s(self) -> dict[int, float]:
-        return dict(self._store.execute("SELECT norad_id, epoch_s FROM current"))
+    def keep_transponder_origins(self, feed: str, origins: Collection[str]) -> bool:
+        """Forget the transponders of a feed's other files, and say whether there were any."""
+        sql = "SELECT DISTINCT origin FROM transponders WHERE feed = ?"
+        gone = [origin for (origin,) in self._store.execute(sql, feed) if origin not in origins]
+        for origin in gone:
+            self.put_transponders(feed, origin, [])
+        return bool(gone)
 
-    def current(self, norad_ids: Iterable[int]) -> list[ElementSet]:
-        sql = "SELECT elements FROM current WHERE norad_id = ?"
-        rows = (row for number in norad_ids for row in self._store.execute(sql, number))
-        return [ElementSet.model_validate_json(elements) for (elements,) in rows]
+    def put_bad_rows(self, feed: str, origin: str, rows: Iterable[tuple[str, str]]) -> None:
+        """Store the subject and problem of each record that a file or reply could not give."""
+        self._store.execute("DELETE FROM bad_rows WHERE feed = ? AND origin = ?", feed, origin)
+        for row in rows:
+            self._store.execute("INSERT INTO bad_rows VALUES (?, ?, ?, ?)", feed, origin, *row)
 
-    def history(self, norad_id: int) -> list[ElementSet]:
-        sql = "SELECT elements FROM history WHERE norad_id = ? ORDER BY epoch_s"
-        return [
-            ElementSet.model_validate_json(row[0]) for row in self._store.execute(sql, norad_id)
-        ]
+    def bad_rows(self, feed: str) -> list[tuple[str, str, str]]:
+        """Return the origin, subject and problem of each."""
+        sql = "SELECT origin, subject, problem FROM bad_rows WHERE feed = ? ORDER BY origin, rowid"
+        return self._store.execute(sql, feed)
+
+
+def _surplus(rows: Sequence[StoredSet], choice: Choice) -> list[StoredSet]:
+    """Return the oldest of the sets that have been replaced."""
+    needed = (*choice.sets, *choice.held_back, choice.last_seen)
+    replaced = [
+        row
+        for row in rows
+        if (not row.is_held or row.origin == COMMAND) and not row.is_withdrawn and row not in needed
+    ]
+    # Under a clock that is ahead every set looks replaced, so those sent ahead of time stay.
+    replaced = [row for row in replaced if not (row.origin == COMMAND and row.was_ahead)]
+    replaced.sort(key=lambda row: (row.is_prelaunch * row.arrival, row.epoch_s))
+    return replaced[:-_MOST_REPLACED_SETS]

@@ -18,18 +18,23 @@ from groundlink.config import load_config
 from groundlink.elements import ElementSet
 from groundlink.elements.writing import ElementFormat, write_elements
 from groundlink.errors import InputError
-from groundlink.messages import Follow, RefreshFeeds, ResumeFeeds, Unfollow
+from groundlink.messages import Follow, RefreshFeeds, ResumeFeeds, Unfollow, WithdrawElements
 from groundlink.messages.commands import Adopt, SlipLaunch
 from groundlink.model import built
 from groundlink.runtime.runtime import hold_lock
 from groundlink.runtime.store import Store
 from groundlink.satellite import Transponder
 from groundlink.times import brief, from_unix
-from tle_updater.alarms import feed_alarms
+from tle_updater.alarms import element_alarms, feed_alarms
+from tle_updater.drivers.uptime import read_uptime
 from tle_updater.service import TleUpdater
 from tle_updater.updater import MIGRATIONS, Updater
 
 feeds = typer.Typer(help="Fetch elements, and look after the feeds.", no_args_is_help=True)
+
+_Start = Annotated[
+    str | None, typer.Option(metavar="TIME", help="Give the sets valid from then; by default now.")
+]
 
 
 @contextmanager
@@ -41,7 +46,10 @@ def _updater(path: Path, writing: bool) -> Iterator[Updater]:
         store = Store(config.data_dir / f"{TleUpdater.NAME}.sqlite")
         stack.callback(store.close)
         store.migrate(TleUpdater.NAME, MIGRATIONS)
-        yield Updater(config, store, config.make_clock())
+        updater = Updater(config, store, config.make_clock(), uptime=read_uptime)
+        if writing:
+            updater.apply_configuration()
+        yield updater
 
 
 @feeds.command()
@@ -49,25 +57,40 @@ def fetch(
     config: options.Config = options.DEFAULT_CONFIG,
     to: options.To = ElementFormat.OMM_JSON,
     offline: Annotated[bool, typer.Option("--offline", help="Download nothing.")] = False,
+    start: _Start = None,
 ) -> None:
     """Read the feeds that are due, with no service running, and print the followed elements."""
+    start_s = _start_s(start)
     with _updater(config, writing=True) as updater:
-        sets = updater.catalog.current(_fetched(updater, offline))
+        numbers = _fetched(updater, offline)
+        sets = [elements for n in numbers for elements in updater.catalog.sets(n, start_s)]
+    if not sets:
+        raise _no_elements()
     print(write_elements(sets, to), end="")
 
 
 @feeds.command()
-def satellites(config: options.Config = options.DEFAULT_CONFIG) -> None:
+def satellites(config: options.Config = options.DEFAULT_CONFIG, start: _Start = None) -> None:
     """Print the followed satellites as JSON, fetching what is due unless the service runs."""
+    start_s = _start_s(start)
     with ExitStack() as stack:
         try:
             updater, is_ours = stack.enter_context(_updater(config, writing=True)), True
         except InputError:
             updater, is_ours = stack.enter_context(_updater(config, writing=False)), False
-        numbers = (
-            _fetched(updater, offline=False) if is_ours else sorted(updater.followed_epochs_s())
-        )
-        print("[" + ",\n".join(one.model_dump_json() for one in updater.satellites(numbers)) + "]")
+        numbers = _fetched(updater, offline=False) if is_ours else sorted(updater.followed())
+        found = updater.satellites(numbers, start_s)
+    if is_ours and not found:
+        raise _no_elements()
+    print("[" + ",\n".join(satellite.model_dump_json() for satellite in found) + "]")
+
+
+def _start_s(start: str | None) -> float | None:
+    return None if start is None else option_time(start, "--start").timestamp()
+
+
+def _no_elements() -> InputError:
+    return InputError("no feed has brought any elements", remedy="See `groundlink feeds status`.")
 
 
 def _fetched(updater: Updater, offline: bool) -> list[int]:
@@ -80,23 +103,26 @@ def _fetched(updater: Updater, offline: bool) -> list[int]:
     for query in updater.queries:
         if query.key not in done and (reason := updater.hold_reason(query)):
             warn(f"{query.key} must wait: {reason}")
-    for alarm in feed_alarms((query, updater.standing(query)) for query in updater.queries):
+    updater.roll()
+    followed = updater.followed()
+    for alarm in feed_alarms(updater.standings()):
         warn(alarm.text)
-    if not (numbers := sorted(updater.followed_epochs_s())):
-        remedy = "See `groundlink feeds status`."
-        raise InputError("no feed has brought any elements", remedy=remedy)
-    return numbers
+    for alarm in element_alarms(updater, followed, updater.config.make_clock().now_s()):
+        # The commands that read these elements warn of old and missing ones for their own window.
+        if alarm.key.endswith(("vanished", "ahead", "unusable")):
+            warn(alarm.text)
+    return sorted(followed)
 
 
 def _number(updater: Updater, word: str) -> int:
     """A name may be the feed's, or the one in the configuration."""
 
     def known() -> list[ElementSet]:
-        sets = updater.catalog.current(updater.catalog.epochs_s())
+        sets = updater.known()
         if not sets:
             remedy = "Run `groundlink feeds fetch`."
             raise InputError("no feed has brought any elements", remedy=remedy)
-        return [*sets, *(one.elements for one in updater.satellites(updater.listed))]
+        return sets
 
     return satellite_number(str(word), known)
 
@@ -108,12 +134,12 @@ def status(
     """Show when each download last worked, when it is next due, and what is wrong."""
     rows, records = [], list[list[object]]()
     with _updater(config, writing=False) as updater:
-        for query in updater.queries:
+        for query, standing in updater.standings():
             if query.provider == "file":
                 rows.append([query.key, "", "when it changes", ""])
                 records.append([query.key, None, None, False, ""])
                 continue
-            standing, due_s = updater.standing(query), updater.due_s(query)
+            due_s = updater.due_s(query)
             last = brief(from_unix(standing.succeeded_s)) if standing.succeeded_s else "never"
             due = "never" if due_s is None else brief(from_unix(due_s)) if due_s else "now"
             problem = standing.problem or updater.hold_reason(query)
@@ -204,6 +230,21 @@ def unfollow(
     settings = load_config(config)
     number = satellite_number(str(satellite), lambda: followed_elements(settings))
     send_command(settings, built(Unfollow, norad_id=number))
+
+
+@feeds.command()
+def withdraw(
+    satellite: options.Satellite,
+    epoch: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The set's; by default the one in use.")
+    ] = None,
+    undo: Annotated[bool, typer.Option("--undo", help="Use a withdrawn set again.")] = False,
+    config: options.Config = options.DEFAULT_CONFIG,
+) -> None:
+    """Have the running tle-updater stop using an element set. The previous one comes back."""
+    given = None if epoch is None else option_time(epoch, "--epoch")
+    command = built(WithdrawElements, satellite=satellite, epoch=given, undo=undo)
+    send_command(load_config(config), command)
 
 
 @feeds.command()

@@ -11,21 +11,27 @@ from tle_updater.wishes import asked_by_number
 
 def follow(updater: Updater, command: Follow) -> tuple[int, str]:
     """Returns the satellite's number, and what was done. Raises InputError."""
-    word, known = command.satellite.strip(), updater.catalog.epochs_s()
-    number = number_in(word) or int(identity(updater.catalog.current(known), word))
-    if number not in known and not asked_by_number(updater.config):
+    word, catalog = command.satellite.strip(), updater.catalog
+    number = number_in(word) or int(identity(updater.known(), word))
+    choice, was_followed = catalog.choices.get(number), bool(updater.followed([number]))
+    is_brought = choice is not None and (choice.supply != "removed" or was_followed)
+    if not is_brought and not asked_by_number(updater.config):
         remedy = "Send its elements, or add a CelesTrak or Space-Track feed."
-        raise InputError(f"no feed has brought satellite {number}", remedy=remedy)
-    was_followed = updater.follows(number)
+        cause = "no configured feed holds" if choice else "no feed has brought"
+        raise InputError(f"{cause} {updater.label(number)}", remedy=remedy)
     fields = updater.entry(number).model_dump()
     fields |= command.model_dump(
         include={"priority", "transponders", "transponder"}, exclude_none=True
     )
     if command.strategy:
         fields["goal"]["strategy"] = command.strategy
-    updater.wish(built(SatelliteConfig, **fields), is_sought=number not in known)
-    if number not in known:
-        return number, f"Satellite {number} will be followed once a feed has brought its elements."
+    updater.wish(built(SatelliteConfig, **fields), is_sought=not is_brought)
+    if not catalog.current([number]):
+        return (
+            number,
+            f"Passes of {updater.label(number)} will be booked once a feed has brought "
+            "elements that can be used.",
+        )
     (satellite,) = updater.satellites([number])
     if command.transponder and not satellite.find_transponder(command.transponder):
         names = [one.name for one in satellite.transponders]
@@ -38,7 +44,8 @@ def follow(updater: Updater, command: Follow) -> tuple[int, str]:
 
 
 def unfollow(updater: Updater, norad_id: int) -> str:
-    if not updater.follows(norad_id):
+    if norad_id not in updater.listed and not updater.followed([norad_id]):
         raise InputError(f"satellite {norad_id} is not followed")
+    label = updater.label(norad_id)
     updater.wish(updater.entry(norad_id), is_followed=False)
-    return f"Satellite {norad_id} is no longer followed."
+    return f"{label[0].upper()}{label[1:]} is no longer followed."

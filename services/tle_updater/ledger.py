@@ -4,12 +4,8 @@ import json
 from dataclasses import asdict
 
 from groundlink.runtime.store import Store
+from tle_updater.elapsed import Elapsed
 from tle_updater.rules import Request, Standing
-
-TABLES = """
-    CREATE TABLE standings (key TEXT PRIMARY KEY, standing TEXT);
-    CREATE TABLE requests (provider TEXT, time_s REAL, status INT, size_bytes INT)
-"""
 
 
 class Ledger:
@@ -25,6 +21,33 @@ class Ledger:
         self._store.execute(
             "REPLACE INTO standings VALUES (?, ?)", key, json.dumps(asdict(standing))
         )
+
+    def keys(self) -> list[str]:
+        return [key for (key,) in self._store.execute("SELECT key FROM standings")]
+
+    def elapsed(self) -> Elapsed | None:
+        rows = self._store.execute("SELECT value FROM notes WHERE key = 'elapsed'")
+        return Elapsed(*json.loads(rows[0][0])) if rows else None
+
+    def put_elapsed(self, elapsed: Elapsed) -> None:
+        self._store.execute("REPLACE INTO notes VALUES ('elapsed', ?)", json.dumps(elapsed))
+        # Times from before the count began are the wall clock's, which may have been ahead.
+        sql = "UPDATE requests SET time_s = ? WHERE time_s > ?"
+        self._store.execute(sql, elapsed.count_s, elapsed.count_s)
+
+    def feeds_read(self) -> dict[str, str]:
+        """Return each download whose whole contents are stored, and its address's fingerprint."""
+        return dict(self._store.execute("SELECT feed, fingerprint FROM feeds_read"))
+
+    def put_feed_read(self, key: str, fingerprint: str) -> None:
+        self._store.execute("REPLACE INTO feeds_read VALUES (?, ?)", key, fingerprint)
+
+    def was_whole(self) -> bool:
+        """Whether the store has ever held the contents of every configured feed."""
+        return bool(self._store.execute("SELECT 1 FROM notes WHERE key = 'whole'"))
+
+    def put_whole(self) -> None:
+        self._store.execute("REPLACE INTO notes VALUES ('whole', '')")
 
     def requests(self, provider: str, now_s: float) -> list[Request]:
         """Those of the last day."""

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from groundlink.elements import ElementSet
-from groundlink.errors import InputError
 from groundlink.files.source import Source
 from groundlink.satellite import Transponder
 from tle_updater.queries import HOUR_S, Provider, Query
@@ -21,7 +20,7 @@ _BUSY_MINUTES = 3
 
 
 class Request(NamedTuple):
-    """One past HTTP request. Status 0 is no reply."""
+    """One past HTTP request, at a time on the count of `elapsed`. Status 0 is no reply."""
 
     time_s: float
     status: int
@@ -30,10 +29,13 @@ class Request(NamedTuple):
 
 @dataclass(frozen=True)
 class Standing:
-    """How a query has fared. Times are real Unix seconds."""
+    """How a query has fared."""
 
     fingerprint: str = ""
+    # On the count of `elapsed`. The other times are the wall clock's.
     asked_s: float | None = None
+    asked_wall_s: float | None = None
+    asked_boots: int = 0
     succeeded_s: float | None = None
     failures: int = 0
     # The last attempt never reached the provider, so no rule counts it.
@@ -48,16 +50,28 @@ class Outcome:
 
     sets: dict[str, list[ElementSet]] = field(default_factory=dict)
     transponders: dict[str, list[tuple[str, Transponder]]] = field(default_factory=dict)
+    # By origin, the subject and problem of each record left out. The subject may be unknown.
+    bad_rows: dict[str, list[tuple[str, str]]] = field(default_factory=dict)
+    # The files that a folder holds, changed or not. None if it could not be listed.
+    origins: set[str] | None = None
     problem: str = ""
     failed: bool = False
     unreached: bool = False
+    # The provider has said that it has no sets for the query.
+    is_empty: bool = False
     halt: Literal["", "query", "provider"] = ""
     # The status and size of each reply.
     replies: list[tuple[int, int]] = field(default_factory=list)
 
 
-Reader = Callable[[Query, Source, str, Outcome], list[InputError]]
-"""Puts what a source holds into an outcome under an origin, and returns what it left out."""
+Reader = Callable[[Query, Source, str, Outcome], None]
+"""Puts what a source holds into an outcome under an origin. Raises InputError."""
+
+
+def summary(problems: Sequence[str]) -> str:
+    """Return the first problem, and say how many others there are."""
+    more = f" ({len(problems) - 1} more problems)" if len(problems) > 1 else ""
+    return problems[0] + more if problems else ""
 
 
 def fingerprint(query: Query) -> str:
@@ -78,7 +92,7 @@ def due_s(query: Query, standing: Standing, hurry: bool = False) -> float | None
     return standing.asked_s + max(wait_s, 0.0 if standing.unreached else query.least_interval_s)
 
 
-def hold_reason(query: Query, requests: Sequence[Request], now_s: float) -> str:
+def hold_reason(query: Query, requests: Sequence[Request], now_s: float, wall_s: float) -> str:
     """Why the provider must not be asked at this moment, given the last day's requests."""
     if query.provider == "celestrak":
         if sum(request.size_bytes for request in requests) > _CELESTRAK_DAILY_BYTES:
@@ -87,7 +101,7 @@ def hold_reason(query: Query, requests: Sequence[Request], now_s: float) -> str:
         for span_s, most in _SPACETRACK_LIMITS:
             if sum(request.time_s > now_s - span_s for request in requests) >= most:
                 return "Space-Track's request rate is nearly used up"
-        minute = now_s / 60 % 30
+        minute = wall_s / 60 % 30
         if not query.is_history and not _BUSY_MINUTES <= minute < 30 - _BUSY_MINUTES:
             return "Space-Track is busy around :00 and :30"
     return ""

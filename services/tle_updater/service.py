@@ -6,25 +6,26 @@ from functools import partial
 import structlog
 from prometheus_client import Counter, Gauge
 
-from groundlink.errors import InputError, suggest
+from groundlink.errors import InputError
 from groundlink.loop import spawn
 from groundlink.messages import (
     AddElements,
-    Alarm,
-    Digest,
     Follow,
     RefreshFeeds,
     ResumeFeeds,
     SatelliteState,
     Unfollow,
+    WithdrawElements,
 )
 from groundlink.messages.commands import Adopt, PublishElements, SlipLaunch
 from groundlink.runtime import Runtime, Service
-from tle_updater.alarms import element_alarms, feed_alarms
+from tle_updater.alarms import element_alarms, feed_alarms, transponder_alarms
+from tle_updater.drivers.uptime import read_uptime
 from tle_updater.following import follow, unfollow
 from tle_updater.launch.orders import adopt, publish, slip
 from tle_updater.queries import Query
 from tle_updater.rules import Outcome
+from tle_updater.set_commands import add, withdraw
 from tle_updater.updater import MIGRATIONS, Updater
 
 log = structlog.get_logger()
@@ -47,14 +48,18 @@ class TleUpdater(Service):
         if not runtime.config.feeds:
             remedy = 'Add a [[feeds]] section, such as type = "celestrak" with group = "amateur".'
             raise InputError("feeds is empty, so tle-updater has no elements", remedy=remedy)
-        self._updater = Updater(runtime.config, runtime.store, runtime.clock)
+        self._updater = Updater(runtime.config, runtime.store, runtime.clock, uptime=read_uptime)
         for query in self._updater.queries:
             if query.account:
                 query.account.read_password()
         self._busy_lanes: set[str] = set()
+        # Satellites whose change has not reached the outbox, as when the disk was full.
+        self._unpublished: set[int] = set()
+        self._overlapping: set[int] = set()
         runtime.on_command(RefreshFeeds, self._refresh)
         runtime.on_command(ResumeFeeds, self._resume)
         runtime.on_command(AddElements, self._add)
+        runtime.on_command(WithdrawElements, self._withdraw_elements)
         runtime.on_command(Follow, self._follow)
         runtime.on_command(Unfollow, self._unfollow)
         runtime.on_command(PublishElements, self._publish_elements)
@@ -65,25 +70,36 @@ class TleUpdater(Service):
 
     def start(self) -> None:
         # The configuration may have changed which satellites are followed, and how.
-        followed, outbox = self._updater.followed_epochs_s(), self.runtime.outbox
         with self.runtime.store.transaction():
-            for key in outbox.keys(SatelliteState):
-                if int(key) not in followed:
-                    outbox.remove(SatelliteState, key)
-            self._publish(followed)
-
-    def digests(self) -> list[Digest]:
-        return [self.runtime.outbox.digest(SatelliteState, True, map(str, self._updater.listed))]
+            self._updater.apply_configuration()
+            published = map(int, self.runtime.outbox.keys(SatelliteState))
+            alarmed = (
+                int(key.split("/")[1])
+                for key in self.runtime.alarms.active
+                if key.startswith("transponder/")
+            )
+            self._updater.catalog.take_changed()
+            self._publish({*published, *alarmed, *self._updater.followed()})
 
     def _refresh(self, _: RefreshFeeds) -> str:
         self._updater.hurry()
         self.runtime.loop.call(self._start_fetches)
-        return "Each feed will be read as soon as its provider's rules allow."
+        text = "Each feed will be read as soon as its provider's rules allow."
+        if halted := [query.key for query, state in self._updater.standings() if state.halted]:
+            text += f" These are halted until `groundlink feeds resume`: {', '.join(halted)}."
+        return text
 
     def _add(self, command: AddElements) -> str:
-        changed = self._updater.add(command.sets, command.follow)
+        text = add(self._updater, command)
+        self._publish({elements.norad_id for elements in command.sets})
+        return text
+
+    def _withdraw_elements(self, command: WithdrawElements) -> str:
+        text = withdraw(self._updater, command)
+        changed = self._updater.catalog.take_changed()
+        self._unpublished |= changed
         self._publish(changed)
-        return f"Satellites with newer elements: {len(changed)}."
+        return text
 
     def _follow(self, command: Follow) -> str:
         norad_id, text = follow(self._updater, command)
@@ -92,13 +108,8 @@ class TleUpdater(Service):
 
     def _unfollow(self, command: Unfollow) -> str:
         text = unfollow(self._updater, command.norad_id)
-        self._withdraw(command.norad_id)
+        self._publish([command.norad_id])
         return text
-
-    def _withdraw(self, norad_id: int) -> None:
-        if not self._updater.follows(norad_id):
-            self.runtime.outbox.remove(SatelliteState, str(norad_id))
-            self.runtime.alarms.update(f"transponder/{norad_id}/", [])
 
     def _publish_elements(self, command: PublishElements) -> str:
         text = publish(self._updater, command)
@@ -113,8 +124,13 @@ class TleUpdater(Service):
     def _adopt(self, command: Adopt) -> str:
         former, text = adopt(self._updater, command)
         self._publish([command.norad_id])
-        self.runtime.loop.call(partial(self._withdraw, former), _OVERLAP_S)
+        self._overlapping.add(former)
+        self.runtime.loop.call(partial(self._end_overlap, former), _OVERLAP_S)
         return text
+
+    def _end_overlap(self, former: int) -> None:
+        self._overlapping.discard(former)
+        self._publish_changes({former})
 
     def _resume(self, _: ResumeFeeds) -> str:
         return f"{self._updater.resume()} halted feeds will be read again."
@@ -131,7 +147,9 @@ class TleUpdater(Service):
         try:
             with self.runtime.store.transaction():
                 changed = self._updater.file(query, outcome)
+                self._unpublished |= changed
                 self._publish(changed)
+            self._unpublished -= changed
         except Exception:
             # The provider may not be asked again for hours, so the reply is worth holding on to.
             self.runtime.loop.call(partial(self._file, query, outcome), 10.0)
@@ -144,34 +162,43 @@ class TleUpdater(Service):
             self._check()
         self._start_fetches()
 
+    def _publish_changes(self, norad_ids: set[int]) -> None:
+        """Publish these satellites, and any whose change could not be stored before."""
+        self._unpublished |= norad_ids
+        if self._unpublished:
+            with self.runtime.store.transaction():
+                self._publish(self._unpublished)
+            self._unpublished = set()
+
     def _publish(self, norad_ids: Iterable[int]) -> None:
-        wishes = {one.norad_id: one.transponder for one in self._updater.config.satellites}
-        catalog, numbers = self._updater.catalog, list(norad_ids)
+        """Publish each of these satellites that is followed, and withdraw the others."""
+        updater, runtime, numbers = self._updater, self.runtime, set(norad_ids)
+        if not numbers:
+            return
+        followed = updater.followed(numbers)
         # A number that is followed again no longer belongs to the satellite that took its place.
-        reused = {old for olds in catalog.formers().values() for old in olds}.intersection(numbers)
-        heirs = [heir for old in reused for heir in catalog.release(old)]
-        for satellite in self._updater.satellites(
-            [*filter(self._updater.follows, heirs), *numbers]
-        ):
-            self.runtime.outbox.put_state(SatelliteState(satellite=satellite))
-            wish, key = wishes.get(satellite.norad_id), f"transponder/{satellite.norad_id}/"
-            if wish and satellite.transponders and not satellite.find_transponder(wish):
-                names = suggest(wish, (one.name for one in satellite.transponders))
-                text = f"Satellite {satellite.norad_id} has no transponder {wish!r}. {names}"
-                self.runtime.alarms.update(key, [Alarm(key=key, text=text)])
-            else:
-                self.runtime.alarms.update(key, [])
+        reused = {old for olds in updater.catalog.formers().values() for old in olds} & set(
+            followed
+        )
+        heirs = updater.followed([n for old in reused for n in updater.catalog.release(old)])
+        wanted = {entry.norad_id: entry.transponder for entry in updater.config.satellites}
+        for satellite in updater.satellites([*heirs, *sorted(followed)]):
+            number = satellite.norad_id
+            runtime.outbox.put_state(SatelliteState(satellite=satellite))
+            alarms = transponder_alarms(updater, satellite, wanted.get(number, ""))
+            runtime.alarms.update(f"transponder/{number}/", alarms)
+        # A clock that is far behind holds every set back, and must not cancel the bookings.
+        kept = {number for number, choice in followed.items() if choice.sets or choice.held_back}
+        for number in sorted(numbers - kept - self._overlapping):
+            runtime.outbox.remove(SatelliteState, str(number))
+            runtime.alarms.update(f"transponder/{number}/", [])
 
     def _check(self) -> None:
-        runtime, now_s = self.runtime, self.runtime.clock.now_s()
-        standings = [(query, self._updater.standing(query)) for query in self._updater.queries]
-        runtime.alarms.update("feed/", feed_alarms(standings))
-        epochs_s = self._updater.followed_epochs_s()
+        runtime, updater, now_s = self.runtime, self._updater, self.runtime.clock.now_s()
+        self._publish_changes(updater.roll())
+        runtime.alarms.update("feed/", feed_alarms(updater.standings()))
+        followed = updater.followed()
+        epochs_s = [choice.sets[0].epoch_s for choice in followed.values() if choice.sets]
         _SATELLITES.set(len(epochs_s))
-        _AGE.set(now_s - min(epochs_s.values(), default=now_s))
-        tried = all(one.succeeded_s or one.failures or one.halted for _, one in standings)
-        awaited = self._updater.listed if tried else set()
-        stale_after_days = runtime.config.elements.stale_after_days
-        runtime.alarms.update(
-            "elements/", element_alarms(epochs_s, awaited, now_s, stale_after_days)
-        )
+        _AGE.set(now_s - min(epochs_s, default=now_s))
+        runtime.alarms.update("elements/", element_alarms(updater, followed, now_s))

@@ -5,13 +5,14 @@ import json
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import PurePath
 from typing import Any
 
 from pydantic import ValidationError
 
 from groundlink.elements import ElementSet
+from groundlink.elements.record import RecordError
 from groundlink.errors import InputError, quoted
 from groundlink.files.key_file import read_key_file
 from groundlink.files.numbers import parse_catalogue_number, parse_number
@@ -36,8 +37,9 @@ _FLAGS = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no"
 # SatPC32 gives only the centre of a linear transponder. Few amateur ones are narrower than this.
 _ASSUMED_PASSBAND_HZ = 30_000.0
 
-# The line, what to call it in a message, and what gives its subject and the transponder.
-_Entry = tuple[int | None, str, Callable[[], tuple[str, Transponder]]]
+# The line, what to call it in a message, its subject as far as that can be told even if it is
+# damaged, and what gives its subject and the transponder.
+_Entry = tuple[int | None, str, str, Callable[[], tuple[str, Transponder]]]
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,13 @@ class TransponderFile:
 
 def subjects(elements: ElementSet) -> list[str]:
     """What a file may call a satellite: `OSCAR 7 (AO-7)` is also 7530 and AO-07."""
-    names = [elements.name, *re.split(r"[()]", elements.name)]
-    return [str(elements.norad_id), *filter(None, map(_folded, names))]
+    return [str(elements.norad_id), *name_subjects(elements.name)]
+
+
+@lru_cache(maxsize=50_000)
+def name_subjects(name: str) -> tuple[str, ...]:
+    """Return the subjects of a satellite's whole name, and of each part of it in brackets."""
+    return tuple(filter(None, map(_folded, [name, *re.split(r"[][()]", name)])))
 
 
 def _folded(name: str) -> str:
@@ -65,16 +72,17 @@ def parse_transponders(source: Source) -> TransponderFile:
     is_trsp = re.search(r"(?im)^[ \t]*(UP|DOWN)_LOW\s*=", text)
     read = _satnogs if is_json else _trsp if is_trsp else _sqf
     found, problems = [], list(source.warnings)
-    for line, label, build in read(source):
+    for line, label, subject, build in read(source):
         try:
             found.append(build())
         except ValidationError as error:
             first = error.errors()[0]
             rule = first["msg"].removeprefix("Input ").removeprefix("Value error, ")
             cause = " ".join([*map(str, first["loc"]), rule])
-            problems.append(source.error(f"{quoted(label)}: {cause}", line))
+            problems.append(RecordError(source.error(f"{quoted(label)}: {cause}", line), subject))
         except InputError as error:
-            problems.append(source.error(f"{quoted(label)}: {error.cause}", line))
+            problem = source.error(f"{quoted(label)}: {error.cause}", line)
+            problems.append(RecordError(problem, subject))
     if not found:
         remedy = "Give SatNOGS DB's transmitters, a .trsp or a Doppler.sqf."
         if len(problems) > len(source.warnings):
@@ -180,7 +188,16 @@ def _satnogs(source: Source) -> Iterator[_Entry]:
         for row in rows:
             if row.get(key) and (key == "norad_cat_id" or row[key] != row.get("norad_cat_id")):
                 number = _text(row, key)
-                yield None, f"{number} {_text(row, 'description')}", partial(build, row, number)
+                label = f"{number} {_text(row, 'description')}"
+                yield None, label, _number_subject(number), partial(build, row, number)
+
+
+def _number_subject(text: str) -> str:
+    """Return the catalogue number, or else a subject that no satellite has."""
+    try:
+        return str(parse_catalogue_number(text))
+    except InputError:
+        return f"number {text}"
 
 
 def _json_rows(source: Source) -> list[dict[str, Any]]:
@@ -212,7 +229,7 @@ def _trsp(source: Source) -> Iterator[_Entry]:
     for line, name, written in read_key_file(source):
         keys = {key.upper(): value for key, value in written.items()}
         if keys.keys() & {"DOWN_LOW", "UP_LOW"}:
-            yield line, name, partial(build, name, keys)
+            yield line, name, str(int(number)), partial(build, name, keys)
 
 
 def _sqf(source: Source) -> Iterator[_Entry]:
@@ -254,7 +271,7 @@ def _sqf(source: Source) -> Iterator[_Entry]:
             cells = _cells(cells[0])
         is_data = any(cells[5:]) or (len(cells) > 2 and re.fullmatch(r"[\d.]{5,}", cells[1]))
         if is_data and cells[0] and not cells[0].startswith(";"):
-            yield at, cells[0], partial(build, cells)
+            yield at, cells[0], _folded(cells[0]), partial(build, cells)
 
 
 def _cells(line: str) -> list[str]:

@@ -1,5 +1,6 @@
-"""Runs the queries within the rules, and files what they bring."""
+"""Files what the feeds and the operators bring, and says which satellites are published."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 
@@ -8,54 +9,61 @@ from groundlink.config import Config
 from groundlink.config.schema import SatelliteConfig
 from groundlink.elements import ElementSet
 from groundlink.errors import InputError, quoted
-from groundlink.files.source import Source
+from groundlink.orbit.earth import DAY_S
 from groundlink.runtime.store import Store
 from groundlink.satellite import Satellite
-from tle_updater import catalog, ledger, rules, wishes
-from tle_updater.drivers.files import FileFetcher
-from tle_updater.drivers.web import WebFetcher
-from tle_updater.queries import Query, queries
-from tle_updater.rules import Outcome, Request, Standing
-from tle_updater.transponders import parse_transponders, subjects
-from tle_updater.vetting import fault_of, vetted
+from tle_updater import wishes
+from tle_updater.catalog import Catalog
+from tle_updater.choice import COMMAND, Choice
+from tle_updater.elapsed import Uptime
+from tle_updater.feed_problems import FeedProblems
+from tle_updater.fetching import Fetcher
+from tle_updater.filing import file_contents, forget_other_files
+from tle_updater.queries import Query
+from tle_updater.rules import Outcome, Standing, fingerprint
+from tle_updater.schema import MIGRATIONS
+from tle_updater.transponders import subjects
+from tle_updater.vetting import fault_of
+from tle_updater.wishes import Wished
 
-MIGRATIONS = (f"{catalog.TABLES}; {ledger.TABLES}", wishes.TABLES, catalog.LAUNCH_TABLES)
+__all__ = ["MIGRATIONS", "Updater"]
 
-
-class _Wished:
-    """The configuration with the operators' wishes on top, and what follows from it."""
-
-    def __init__(self, configured: Config, by_number: dict[int, wishes.Wish]) -> None:
-        self.wishes, self.config = by_number, wishes.wished_config(configured, by_number)
-        self.queries = queries(self.config)
-        self.dropped = {number for number, wish in by_number.items() if not wish.is_followed}
-        self.listed = {one.norad_id for one in self.config.satellites} - self.dropped
+# However old its elements, a satellite that has vanished from its feed stays for this long.
+_VANISHED_GRACE_S = DAY_S
 
 
 class Updater:
-    """`fetch` may run on any thread, one call a lane; the rest belongs to one thread."""
+    """`fetch` may run on any thread, one call a lane; the rest belongs to one thread.
+
+    Without `uptime`, the providers' rules are kept by `wall_s` alone.
+    """
 
     def __init__(
-        self, config: Config, store: Store, clock: Clock, wall_s: Callable[[], float] = wall_s
+        self,
+        config: Config,
+        store: Store,
+        clock: Clock,
+        wall_s: Callable[[], float] = wall_s,
+        uptime: Callable[[], Uptime] | None = None,
     ) -> None:
-        self.catalog, self._configured = catalog.Catalog(store), config
-        self._store, self._clock, self._wall_s = store, clock, wall_s
-        self._cached: _Wished | None = _Wished(config, wishes.stored_wishes(store, config))
+        self.catalog, self._configured = Catalog(store, clock, wall_s), config
+        self._store, self._clock, self._fetcher = store, clock, Fetcher(store, wall_s, uptime)
+        self._cached: Wished | None = Wished(config, wishes.stored_wishes(store, config))
+        self._was_whole = self._fetcher.ledger.was_whole()
+        self._is_removal_due = True
+        self._expired: set[int] = set()
+        # The files that each folder held when it was last compared with the store.
+        self._origins: dict[str, set[str]] = {}
         store.after_rollback.append(self._invalidate)
-        self._ledger, self._files = ledger.Ledger(store), FileFetcher(self._read)
-        self._web: dict[str, WebFetcher] = {}
-        self._hurried: set[str] = set()
-        # Files have no rules to outlast a restart, and are looked at too often to write it down.
-        self._file_standings: dict[str, Standing] = {}
 
     def _invalidate(self) -> None:
-        self._cached = None
+        self._cached, self._is_removal_due, self._origins = None, True, {}
 
     @property
-    def _wished(self) -> _Wished:
+    def _wished(self) -> Wished:
         if self._cached is None:
             stored = wishes.stored_wishes(self._store, self._configured)
-            self._cached = _Wished(self._configured, stored)
+            self._cached = Wished(self._configured, stored)
         return self._cached
 
     @property
@@ -70,6 +78,43 @@ class Updater:
     def listed(self) -> set[int]:
         """The satellites that the configuration or an operator has named."""
         return self._wished.listed
+
+    @property
+    def has_read_every_feed(self) -> bool:
+        """Whether every configured element feed has been read: in this run, if it is a file."""
+        read = self._fetcher.ledger.feeds_read()
+        return all(
+            query.key in read or self._fetcher.standing(query).succeeded_s is not None
+            for query in self._wished.element_feeds
+        )
+
+    @property
+    def has_tried_every_feed(self) -> bool:
+        standings = map(self._fetcher.standing, self._wished.element_feeds)
+        return all(state.succeeded_s or state.failures or state.halted for state in standings)
+
+    def apply_configuration(self) -> None:
+        """Store what an edit has ended, so that editing it back revives nothing."""
+        with self._store.transaction():
+            wishes.keep_wishes(self._store, self._wished.wishes)
+            self._fetcher.apply_configuration(self.queries)
+            self.catalog.forget_retracted()
+            for query in self.queries:
+                # A download that is configured again may not be asked for hours.
+                if query.provider != "file":
+                    self.catalog.choose_again(self.catalog.stored.restore_feed(query.key))
+            self._is_removal_due = True
+
+    def label(self, norad_id: int) -> str:
+        """Return the satellite's name and number, for a sentence."""
+        choice = self.catalog.choices.get(norad_id)
+        name = self._wished.names.get(norad_id) or (choice.name if choice else "")
+        return f"{name} ({norad_id})" if name else f"satellite {norad_id}"
+
+    def known(self) -> list[ElementSet]:
+        """Return sets to look a name up in: the feed's name, or the one in the configuration."""
+        named = (satellite.elements for satellite in self.satellites(self.listed))
+        return [*self.catalog.known(), *named]
 
     def follows(self, norad_id: int) -> bool:
         wished = self._wished
@@ -94,152 +139,188 @@ class Updater:
             is_followed=is_followed,
             is_sought=is_sought or bool(earlier and earlier.is_sought),
         )
+        self._keep_wishes(self._wished.wishes | {entry.norad_id: wish})
+
+    def _keep_wishes(self, by_number: dict[int, wishes.Wish]) -> None:
         with self._store.transaction():
-            self._cached = _Wished(self._configured, self._wished.wishes | {entry.norad_id: wish})
-            wishes.keep_wishes(self._store, self._cached.wishes)
+            before, self._cached = self.queries, Wished(self._configured, by_number)
+            if self.queries == before:
+                wishes.keep_wishes(self._store, by_number)
+            else:
+                self.apply_configuration()
+
+    def expiry_s(self, norad_id: int, choice: Choice) -> float | None:
+        """Return when a satellite that has vanished from its feed is dropped, if it ever is."""
+        if not choice.last_seen or norad_id in self.listed:
+            return None
+        epoch_s = (choice.sets or [choice.last_seen])[-1].epoch_s
+        stale_s = epoch_s + self._configured.elements.stale_after_days * DAY_S
+        return max(stale_s, (choice.last_seen.dropped_s or 0) + _VANISHED_GRACE_S)
+
+    def _is_expired(self, norad_id: int, choice: Choice, now_s: float) -> bool:
+        expiry_s = self.expiry_s(norad_id, choice)
+        return self._was_whole and expiry_s is not None and expiry_s <= now_s
+
+    def followed(self, norad_ids: Iterable[int] | None = None) -> dict[int, Choice]:
+        """Return the followed satellites that have not gone with their feed: all, or of these."""
+        choices, wished, now_s = self.catalog.choices, self._wished, self._clock.now_s()
+        follows_all = wished.config.follows_all
+        if norad_ids is None:
+            norad_ids = choices if follows_all else wished.listed
+        return {
+            number: choice
+            for number in norad_ids
+            if (choice := choices.get(number))
+            and (
+                number in wished.listed
+                or (
+                    follows_all
+                    and number not in wished.dropped
+                    and choice.supply != "removed"
+                    and not (choice.last_seen and self._is_expired(number, choice, now_s))
+                )
+            )
+        }
 
     def followed_epochs_s(self) -> dict[int, float]:
-        return {n: epoch_s for n, epoch_s in self.catalog.epochs_s().items() if self.follows(n)}
+        """Return the epoch of the set in use of each followed satellite that has one."""
+        return {n: choice.sets[0].epoch_s for n, choice in self.followed().items() if choice.sets}
 
-    def satellites(self, norad_ids: Iterable[int]) -> list[Satellite]:
-        """With the transponders of the feeds that are still configured, in the feeds' order."""
+    def satellites(self, norad_ids: Iterable[int], time_s: float | None = None) -> list[Satellite]:
+        """Return the satellites that have a set to use, as of now or of another time.
+
+        They have the transponders of the feeds that are still configured, in the feeds' order.
+        """
         feeds = [query.key for query in self.queries if query.brings == "transponders"]
         formers, found = self.catalog.formers(), []
-        for elements in self.catalog.current(norad_ids):
+        for elements, *later in filter(None, (self.catalog.sets(n, time_s) for n in norad_ids)):
             transponders = self.catalog.transponders(feeds, subjects(elements))
-            satellite = self.config.satellite(elements, transponders)
+            satellite = self.config.satellite(elements, transponders, later)
             if formerly := [n for n in formers.get(elements.norad_id, ()) if not self.follows(n)]:
                 satellite = satellite.model_copy(update={"formerly": tuple(formerly)})
             found.append(satellite)
         return found
 
+    def standings(self) -> list[tuple[Query, Standing]]:
+        """Return how each query has fared, with the problems of followed satellites' records."""
+        problems, found = FeedProblems(self.catalog, self.followed(), self.follows, self.listed), []
+        for query in self.queries:
+            standing = self._fetcher.standing(query)
+            problem = standing.problem or problems.of(query)
+            found.append((query, replace(standing, problem=problem)))
+        return found
+
     def standing(self, query: Query) -> Standing:
-        if query.provider == "file":
-            return self._file_standings.get(query.key, Standing())
-        own, provider = self._ledger.standing(query.key), self._ledger.standing(query.provider)
-        return replace(own, halted=True, problem=provider.problem) if provider.halted else own
+        return next(standing for other, standing in self.standings() if other.key == query.key)
 
     def due_s(self, query: Query) -> float | None:
-        return rules.due_s(query, self.standing(query), query.key in self._hurried)
+        return self._fetcher.due_s(query)
 
     def hold_reason(self, query: Query) -> str:
-        now_s = self._wall_s()
-        return rules.hold_reason(query, self._ledger.requests(query.provider, now_s), now_s)
+        return self._fetcher.hold_reason(query)
 
     def next_query(
         self, busy_lanes: Collection[str] = (), skip: Collection[str] = ()
     ) -> Query | None:
         """A query that may go now. It is noted as asked, so a crash cannot make it go twice."""
-        for query in self.queries:
-            if query.lane in busy_lanes or query.key in skip:
-                continue
-            now_s, standing = self._wall_s(), self.standing(query)
-            if (standing.asked_s or 0) > now_s + 60:
-                # The clock was set back; without this the feed would wait for it to catch up.
-                self._put(query, replace(standing, asked_s=now_s))
-            due_s = self.due_s(query)
-            if due_s is not None and due_s <= now_s and not self.hold_reason(query):
-                self._hurried.discard(query.key)
-                mark = rules.fingerprint(query)
-                self._put(
-                    query, replace(standing, asked_s=now_s, unreached=False, fingerprint=mark)
-                )
-                return query
-        return None
+        return self._fetcher.next_query(
+            [q for q in self.queries if q.lane not in busy_lanes and q.key not in skip]
+        )
 
     def fetch(self, query: Query) -> Outcome:
-        try:
-            if query.provider == "file":
-                return self._files.fetch(query)
-            if query.lane not in self._web:
-                self._web[query.lane] = WebFetcher(self._read)
-            return self._web[query.lane].fetch(query)
-        except Exception as error:  # whatever a feed does, its lane must come back
-            return Outcome(failed=True, problem=f"{type(error).__name__}: {error}")
+        return self._fetcher.fetch(query)
 
     def file(self, query: Query, outcome: Outcome) -> set[int]:
-        """Store an outcome. Returns the followed satellites that may have changed."""
-        now_s, changed, problem = self._wall_s(), set[int](), outcome.problem
+        """Store an outcome. Returns the satellites that may have changed, come or gone."""
         with self._store.transaction():
-            for origin, sets in outcome.sets.items():
-                # Of two sets with one epoch the last counts, and no file corrects itself forever.
-                distinct = {(one.norad_id, bool(one.launch) or one.epoch): one for one in sets}
-                for elements in distinct.values():
-                    followed = self.follows(elements.norad_id)
-                    kept = self.catalog.offer(elements, origin, followed or query.is_history)
-                    if kept and followed:
-                        changed.add(elements.norad_id)
-            for origin, transponders in outcome.transponders.items():
-                self.catalog.put_transponders(query.key, origin, transponders)
-                changed |= set(self.followed_epochs_s())
-            for status, size_bytes in outcome.replies:
-                self._ledger.add_request(query.provider, Request(now_s, status, size_bytes))
-            before = self.standing(query)
-            self._put(
-                query,
-                replace(
-                    before,
-                    succeeded_s=before.succeeded_s if outcome.failed else now_s,
-                    failures=before.failures + 1 if outcome.failed else 0,
-                    unreached=outcome.unreached,
-                    halted=bool(outcome.halt),
-                    problem=problem,
-                ),
-            )
-            requests = self._ledger.requests(query.provider, now_s)
-            if outcome.halt == "provider" or (
-                outcome.halt and rules.too_many_refusals(query.provider, requests, now_s)
+            last_read = self._fetcher.ledger.feeds_read().get(query.key)
+            is_new_address = last_read not in (None, fingerprint(query))
+            file_contents(self.catalog, query, outcome, self.follows, is_new_address)
+            self._is_removal_due |= bool(outcome.sets)
+            origins, has_lost_transponders = outcome.origins, False
+            if (
+                origins is not None
+                and not outcome.failed
+                and origins != self._origins.get(query.key)
             ):
-                self._ledger.put(query.provider, Standing(halted=True, problem=problem))
-        return changed
+                self._origins[query.key], self._is_removal_due = origins, True
+                has_lost_transponders = forget_other_files(self.catalog, query, origins)
+            self._fetcher.record(query, outcome)
+            self._remove_unconfigured()
+        retuned = self.followed() if outcome.transponders or has_lost_transponders else ()
+        return self.catalog.take_changed().union(retuned)
+
+    def _remove_unconfigured(self) -> None:
+        """Remove the sets of files and feeds that are gone, once the others have had their turn."""
+        if not self._was_whole:
+            read = self._fetcher.ledger.feeds_read()
+            downloads = (query for query in self._wished.element_feeds if query.provider != "file")
+            if not self.has_read_every_feed or any(query.key not in read for query in downloads):
+                return
+        if not self._is_removal_due or not self.has_tried_every_feed:
+            return
+        self._fetcher.ledger.put_whole()
+        self._was_whole, self._is_removal_due = True, False
+        removed = self.catalog.stored.remove_other_feeds([query.key for query in self.queries])
+        self.catalog.choose_again(removed)
+        wished = self._wished.wishes
+        if ended := {n for n in removed.intersection(wished) if self._goes_with_feed(wished[n])}:
+            self._keep_wishes({n: wish for n, wish in wished.items() if n not in ended})
+
+    def _goes_with_feed(self, wish: wishes.Wish) -> bool:
+        """Whether a `follow` ends because the satellite's only feed has been removed."""
+        number = wish.entry.norad_id
+        return (
+            wish.is_followed
+            and not wish.listed
+            and not (wish.is_sought and wishes.asked_by_number(self._configured))
+            and self.catalog.choices[number].supply == "removed"
+            # An operator's own sets and adoptions are not the feed's to take away.
+            and all(row.origin != COMMAND for row in self.catalog.stored.of(number))
+            and number not in self.catalog.formers()
+        )
+
+    def roll(self) -> set[int]:
+        """Follow the clock. Returns the satellites that may have changed, come or gone."""
+        self.catalog.roll()
+        if self._is_removal_due:
+            with self._store.transaction():
+                self._remove_unconfigured()
+        now_s, before = self._clock.now_s(), self._expired
+        self._expired = {
+            number
+            for number, choice in self.catalog.choices.items()
+            if choice.last_seen and self._is_expired(number, choice, now_s)
+        }
+        return self.catalog.take_changed() | (before ^ self._expired)
 
     def add(self, sets: Iterable[ElementSet], follow: bool = False) -> set[int]:
-        """Sets from a command. Returns the satellites that changed; raises InputError."""
-        changed = set()
-        for elements in sets:
-            fault = fault_of(elements, max(self._wall_s(), self._clock.now_s()))
-            if not fault and not self.follows(elements.norad_id):
+        """Store sets from a command. Returns the satellites that changed; raises InputError."""
+        given, changed = list(sets), set()
+        counts = Counter(elements.norad_id for elements in given)
+        before = {number: self.catalog.sets(number) for number in counts}
+        for elements in given:
+            number, fault = elements.norad_id, fault_of(elements)
+            if not fault and not self.follows(number):
                 if follow:
-                    self.wish(self.entry(elements.norad_id))
-                    changed.add(elements.norad_id)
+                    self.wish(self.entry(number))
+                    changed.add(number)
                 else:
-                    fault = "its satellite is not under [[satellites]]"
+                    fault = "its satellite is not under [[satellites]], or has been unfollowed"
             if fault:
                 raise InputError(f"set {quoted(elements.label)} cannot be used: {fault}")
             # A bare pair of lines must not cost the satellite its name.
-            for earlier in () if elements.name else self.catalog.current([elements.norad_id]):
-                elements = elements.model_copy(update={"name": earlier.name})
-            if self.catalog.offer(elements, catalog.COMMAND, keep_history=True):
-                changed.add(elements.norad_id)
-        return changed
+            if not elements.name and (choice := self.catalog.choices.get(number)):
+                elements = elements.model_copy(update={"name": choice.name})
+            self.catalog.put_sent(elements, is_lone=counts[number] == 1)
+        return changed | {
+            number for number in counts if self.catalog.sets(number) != before[number]
+        }
 
     def hurry(self) -> None:
         """Read every feed as soon as its rules allow."""
-        self._files.forget()
-        self._hurried = {query.key for query in self.queries}
+        self._fetcher.hurry(self.queries)
 
     def resume(self) -> int:
         """Lift every halt, and say how many queries that frees."""
-        halted = [query for query in self.queries if self.standing(query).halted]
-        with self._store.transaction():
-            for query in halted:
-                self._ledger.put(query.provider, Standing())
-                self._put(query, replace(self.standing(query), halted=False, failures=1))
-        return len(halted)
-
-    def _put(self, query: Query, standing: Standing) -> None:
-        if query.provider == "file":
-            self._file_standings[query.key] = standing
-        else:
-            self._ledger.put(query.key, standing)
-
-    def _read(
-        self, query: Query, source: Source, origin: str, outcome: Outcome
-    ) -> list[InputError]:
-        if query.brings == "transponders":
-            listed = parse_transponders(source)
-            outcome.transponders[origin] = listed.transponders
-            return listed.problems
-        found = vetted(source, max(self._wall_s(), self._clock.now_s()))
-        outcome.sets[origin] = found.sets
-        return found.problems
+        return self._fetcher.resume(self.queries)

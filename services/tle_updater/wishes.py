@@ -8,9 +8,7 @@ from groundlink.config.schema import SatelliteConfig
 from groundlink.errors import InputError
 from groundlink.model import Model
 from groundlink.runtime.store import Store
-from tle_updater.queries import MOST_SINGLE_NUMBERS
-
-TABLES = "CREATE TABLE wishes (norad_id INT PRIMARY KEY, wish TEXT)"
+from tle_updater.queries import MOST_SINGLE_NUMBERS, queries
 
 
 class Wish(Model):
@@ -20,6 +18,20 @@ class Wish(Model):
     is_followed: bool = True
     # No feed had brought it, so a provider is asked for it by number.
     is_sought: bool = False
+
+
+class Wished:
+    """The configuration with the operators' wishes on top, and what follows from it."""
+
+    def __init__(self, configured: Config, by_number: dict[int, Wish]) -> None:
+        self.wishes, self.config = by_number, wished_config(configured, by_number)
+        self.queries = queries(self.config)
+        # Without the queries for satellites that an operator has asked for by number.
+        own = queries(self.config.model_copy(update={"feeds": configured.feeds}))
+        self.element_feeds = [query for query in own if query.brings == "elements"]
+        self.dropped = {number for number, wish in by_number.items() if not wish.is_followed}
+        self.listed = {one.norad_id for one in self.config.satellites} - self.dropped
+        self.names = {entry.norad_id: entry.name for entry in self.config.satellites}
 
 
 def listed_entry(config: Config, norad_id: int) -> SatelliteConfig | None:

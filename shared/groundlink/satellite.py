@@ -1,10 +1,13 @@
 """A satellite: its orbit, its radio links and how much it matters."""
 
+from datetime import datetime
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from groundlink.elements.model import ElementSet, NoradId
+from groundlink.elements.validity import valid_index
 from groundlink.model import Model
 
 FrequencyHz = Annotated[float, Field(ge=100_000, le=1e12)]
@@ -50,6 +53,7 @@ class Goal(Model):
 
 
 class Satellite(Model):
+    # The set that is valid now.
     elements: ElementSet
     # The first transponder is the one that passes are tuned for.
     transponders: tuple[Transponder, ...] = ()
@@ -57,6 +61,25 @@ class Satellite(Model):
     goal: Goal = Goal()
     # The numbers that it was followed under before it was identified. Their bookings are its own.
     formerly: tuple[NoradId, ...] = ()
+    # The sets that take over from `elements`, each at its epoch, in order of epoch.
+    later_elements: tuple[ElementSet, ...] = Field((), exclude_if=lambda sets: not sets)
+
+    @model_validator(mode="after")
+    def _later_elements_follow(self) -> Self:
+        for before, after in pairwise(self.element_sets):
+            if after.norad_id != before.norad_id or after.epoch <= before.epoch:
+                raise ValueError("later_elements must be this satellite's, with rising epochs")
+        return self
+
+    @property
+    def element_sets(self) -> tuple[ElementSet, ...]:
+        """The set that is valid now, and then the later ones."""
+        return (self.elements, *self.later_elements)
+
+    def elements_at(self, time: datetime) -> ElementSet:
+        """Return the set that is valid at a time. At a contact's TCA, the contact came from it."""
+        sets = self.element_sets
+        return sets[valid_index(sets, time)]
 
     @property
     def norad_id(self) -> int:

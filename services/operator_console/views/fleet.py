@@ -61,6 +61,9 @@ class _Followed(NamedTuple):
     listed: list[Listed]
     numbers: list[int]
     fleet: Fleet
+    # The sets that take over later, and the index of each one's satellite.
+    later: Fleet
+    later_owners: list[int]
 
 
 def _followed(world: World) -> _Followed:
@@ -75,26 +78,36 @@ def _followed(world: World) -> _Followed:
         for one in satellites
     ]
     fleet = Fleet([one.elements for one in satellites])
-    return _Followed(listed, [one.norad_id for one in listed], fleet)
+    later = Fleet([elements for satellite in satellites for elements in satellite.later_elements])
+    owners = [index for index, satellite in enumerate(satellites) for _ in satellite.later_elements]
+    return _Followed(listed, [one.norad_id for one in listed], fleet, later, owners)
 
 
 def listed(world: World) -> list[Listed]:
     return world.derived(_followed, SatelliteState).listed
 
 
-def _states(fleet: Fleet, time_s: Floats) -> tuple[Floats, Floats]:
-    errors, position_km, velocity_km_s = fleet.grid(time_s)
+def _states(followed: _Followed, time_s: Floats) -> tuple[Floats, Floats]:
+    errors, position_km, velocity_km_s = followed.fleet.grid(time_s)
+    if followed.later_owners:
+        later_errors, later_km, later_km_s = followed.later.grid(time_s)
+        for index, owner in enumerate(followed.later_owners):
+            is_valid = time_s >= followed.later.sets[index].epoch.timestamp()
+            errors[owner, is_valid] = later_errors[index, is_valid]
+            position_km[:, owner, is_valid] = later_km[:, index, is_valid]
+            velocity_km_s[:, owner, is_valid] = later_km_s[:, index, is_valid]
     return np.where(errors == 0, position_km, np.nan), velocity_km_s
 
 
 def positions(world: World, start: datetime, step_s: float, count: int) -> Positions:
-    _, numbers, fleet = world.derived(_followed, SatelliteState)
+    followed = world.derived(_followed, SatelliteState)
+    numbers = followed.numbers
     if count * len(numbers) > MOST_POINTS:
         cause = f"that makes {count * len(numbers):,} points, and the limit is {MOST_POINTS:,}"
         raise InputError(cause, remedy="Lower count.")
     places_deg: dict[int, list[float] | None] = {}
     if numbers:
-        position_km, _ = _states(fleet, start.timestamp() + step_s * np.arange(count))
+        position_km, _ = _states(followed, start.timestamp() + step_s * np.arange(count))
         north, east, _ = to_geodetic(position_km)
         rows = np.stack([east, north], axis=-1).reshape(len(numbers), -1).round(3)
         is_sound = np.isfinite(rows).all(axis=1)
@@ -106,11 +119,12 @@ def positions(world: World, start: datetime, step_s: float, count: int) -> Posit
 
 
 def sky(world: World, time: datetime, station: Station | None) -> list[Seen]:
-    _, numbers, fleet = world.derived(_followed, SatelliteState)
+    followed = world.derived(_followed, SatelliteState)
+    numbers = followed.numbers
     if not numbers:
         return []
     time_s = np.array([time.timestamp()])
-    position_km, velocity_km_s = (one[:, :, 0] for one in _states(fleet, time_s))
+    position_km, velocity_km_s = (one[:, :, 0] for one in _states(followed, time_s))
     place = to_geodetic(position_km)
     columns = {
         "norad_id": np.array(numbers),

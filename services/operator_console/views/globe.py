@@ -16,6 +16,7 @@ from groundlink.orbit.earth import RADIUS_KM, footprint_km, to_geodetic
 from groundlink.orbit.sun import SUNRISE_ELEVATION_DEG, sun_direction
 from groundlink.orbit.vectors import Floats
 from groundlink.radar.orbit import Orbit
+from groundlink.satellite import Satellite
 
 Line = list[list[float]]
 _POINTS_AN_ORBIT = 150
@@ -50,12 +51,13 @@ def ground_track(orbit: Orbit, start_s: float, end_s: float) -> list[Line]:
     return [line.round(3).tolist() for line in track_lines(place_deg, time_s)]
 
 
-def globe(time: datetime, sets: Iterable[ElementSet]) -> Globe:
+def globe(time: datetime, sets: Iterable[ElementSet | Satellite]) -> Globe:
     """A satellite that SGP4 cannot follow is left off."""
     time_s, traces = time.timestamp(), []
     x, y, z = sun_direction(np.array(time_s))
     east_deg, north_deg = float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arcsin(z)))
-    for elements in sets:
+    for given in sets:
+        elements = given.elements_at(time) if isinstance(given, Satellite) else given
         try:
             traces.append(_traces(Orbit(elements, time_s, time_s)))
         except InputError:

@@ -19,6 +19,7 @@ from groundlink.station import Station
 from operator_console.views.passes import Pass, unbooked
 
 MOST_STEPS = 2000
+_LONGEST_PASS = timedelta(minutes=30)
 # With no transponder the figures are for 100 MHz, from which others scale.
 _NOMINAL = Transponder(name="100 MHz, for scale", downlink_hz=100e6)
 
@@ -61,7 +62,7 @@ class Figures(Step):
 
 
 def figures(satellite: Satellite, station: Station, time: datetime) -> Figures:
-    elements, time_s = satellite.elements, np.array([time.timestamp()])
+    elements, time_s = satellite.elements_at(time), np.array([time.timestamp()])
     transponders = satellite.transponders or (_NOMINAL,)
     rows = [next(records(track_figures(elements, station, time_s, one))) for one in transponders]
     fleet, only = Fleet([elements]), np.zeros(1, np.intp)
@@ -100,5 +101,16 @@ def steps(
         raise InputError(f"end must come after start, by at most {MOST_STEPS} steps")
     inner_s = np.arange((start_s // step_s + 1) * step_s, end_s, step_s)
     time_s = np.concatenate([[start_s], inner_s, [end_s]])
-    columns = track_figures(satellite.elements, station, time_s, satellite.transponder)
-    return [Step(**row) for row in records(columns)]
+    # A pass keeps to one set, as its booking does. A longer span changes sets as they fall due.
+    if end - start <= _LONGEST_PASS:
+        parts = [(satellite.elements_at(start + (end - start) / 2), time_s)]
+    else:
+        epochs_s = [elements.epoch.timestamp() for elements in satellite.later_elements]
+        times_s = np.split(time_s, time_s.searchsorted(epochs_s))
+        parts = list(zip(satellite.element_sets, times_s, strict=True))
+    return [
+        Step(**row)
+        for elements, part_s in parts
+        if len(part_s)
+        for row in records(track_figures(elements, station, part_s, satellite.transponder))
+    ]

@@ -64,7 +64,7 @@ def improve(heard: Observations, given: ElementSet, free: Collection[str] = ()) 
     if len(heard) < LEAST_IN_A_PASS:
         cause = f"{len(heard)} points cannot determine an orbit"
         raise InputError(cause, remedy=f"Measure at least {LEAST_IN_A_PASS}, through a pass.")
-    # The newest epoch wins in a running system, so the fit's must be later than its source's.
+    # A set takes over at its epoch, so the fit's must be later than its source's.
     epoch = max(from_unix(round(heard.time_s[-1])), given.epoch + timedelta(seconds=1))
     start = at_epoch(given, epoch)
     screening = screen(heard, start, min(DAY_S / 2 / start.mean_motion_rev_day, 3000))

@@ -5,6 +5,7 @@ import time
 import httpx
 
 from groundlink import __version__
+from groundlink.elements.record import RecordError
 from groundlink.errors import InputError, quoted
 from groundlink.files.source import MAX_FILE_BYTES, Source
 from tle_updater.queries import Query
@@ -43,19 +44,18 @@ class WebFetcher:
         text = " ".join(body[:300].decode(errors="replace").split())
         if query.provider == "spacetrack" and (status, text) in ((204, ""), (200, "[]")):
             outcome.problem = "Space-Track has no sets for it"
+            outcome.is_empty = True
             return outcome
         try:
             if status != 200:
                 raise InputError(f"HTTP {status}: {text[:200]!r}")
-            problems = self._read(query, Source("the reply", body), query.key, outcome)
+            self._read(query, Source("the reply", body), query.key, outcome)
         except InputError as error:
             outcome.failed, outcome.problem = True, error.cause
-            if status == 200:
+            if status == 200 and not isinstance(error, RecordError):
                 outcome.problem = f"the reply is not {query.brings}; it begins {quoted(text)}"
             outcome.halt = halt_for(query.provider, status, text)
-            return outcome
-        if problems:
-            outcome.problem = f"{len(problems)} records left out; in {problems[0]}"
+            outcome.is_empty = query.provider == "celestrak" and text.startswith("No GP data")
         return outcome
 
     def _ask(self, query: Query, outcome: Outcome) -> tuple[int, bytes]:

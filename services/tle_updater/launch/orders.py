@@ -6,7 +6,9 @@ from groundlink.elements.selecting import identity
 from groundlink.errors import InputError
 from groundlink.messages.commands import Adopt, PublishElements, SlipLaunch
 from groundlink.times import brief, duration_text
+from tle_updater.element_store import is_same_set
 from tle_updater.launch.model import slipped
+from tle_updater.set_commands import why_not_in_use
 from tle_updater.updater import Updater
 
 
@@ -17,14 +19,15 @@ def publish(updater: Updater, command: PublishElements) -> str:
             remedy = "Give another --norad-id, or unfollow that satellite first."
             raise InputError(f"number {number} belongs to {held.label}", remedy=remedy)
     updater.add([elements], follow=True)
-    (current,) = updater.catalog.current([number])
-    if current.model_copy(update={"name": elements.name}) != elements:
-        cause = f"{current.label} has a set that is as new or newer, of {brief(current.epoch)}"
-        raise InputError(cause, remedy="Start from that one.")
+    reason = why_not_in_use(updater, elements)
+    if reason and not any(is_same_set(elements, later) for later in updater.catalog.sets(number)):
+        raise InputError(f"the set of {updater.label(number)} would not be used: {reason}")
     wishes = {"priority": command.priority, "transponders": command.transponders}
     if given := {name: value for name, value in wishes.items() if value is not None}:
         updater.wish(updater.entry(number).model_copy(update=given))
-    return f"{current.label} ({number}) is followed on the set of {brief(current.epoch)} UTC."
+    (current,) = updater.catalog.current([number])
+    done = f"{current.label} ({number}) is followed on the set of {brief(current.epoch)} UTC."
+    return f"{done} The new set is stored, and {reason}." if reason else done
 
 
 def slip(updater: Updater, command: SlipLaunch) -> tuple[set[int], str]:
@@ -40,7 +43,11 @@ def slip(updater: Updater, command: SlipLaunch) -> tuple[set[int], str]:
         raise InputError(f"{len(launches)} launches are followed", remedy=remedy)
     before = launches.pop()
     numbers = [one.norad_id for one in waiting if one.launch == before]
-    moved = updater.add(slipped(one, command.launch) for one in updater.catalog.current(numbers))
+    sets = [slipped(elements, command.launch) for elements in updater.catalog.current(numbers)]
+    moved = updater.add(sets)
+    for elements in sets:
+        if reason := why_not_in_use(updater, elements):
+            raise InputError(f"the moved set of {elements.label} would not be used: {reason}")
     names = ", ".join(one.label for one in waiting if one.launch == before)
     shift_s = (command.launch - before).total_seconds()
     return moved, (
@@ -71,9 +78,11 @@ def adopt(updater: Updater, command: Adopt) -> tuple[int, str]:
     updater.wish(SatelliteConfig(norad_id=former), is_followed=False)
     updater.wish(entry.model_copy(update=news), is_sought=not is_fed)
     updater.catalog.succeed(former, number)
+    reason = why_not_in_use(updater, command.elements) if command.elements else ""
+    unused = f" The set that was sent is stored but not in use: {reason}." if reason else ""
     return former, (
         f"{old.elements.label} is now followed as {number} instead of {former}, "
-        "with its priority, transponders and bookings."
+        f"with its priority, transponders and bookings.{unused}"
     )
 
 

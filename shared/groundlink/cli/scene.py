@@ -1,18 +1,22 @@
 """What the commands on passes share: which satellites, from where, and when."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from groundlink.cli.inputs import blaming, load_elements, option_time, select, warn_all
 from groundlink.cli.output import warn
-from groundlink.elements import ElementSet, nearest
+from groundlink.elements import ElementSet
+from groundlink.elements.validity import valid_from
 from groundlink.errors import InputError, quoted, suggest
 from groundlink.files.csv_text import name_key
 from groundlink.files.source import Source
-from groundlink.passes import Passes, find_passes
+from groundlink.passes import Passes
 from groundlink.passes.finder import check_window
+from groundlink.passes.segments import find_segmented_passes
 from groundlink.satellite import Transponder
 from groundlink.sites import checked_station, parse_horizon, parse_site, read_stations
 from groundlink.station import Station
@@ -34,22 +38,43 @@ def warn_if_old(sets: list[ElementSet], start: datetime) -> None:
 
 @dataclass(frozen=True)
 class Scene:
+    # Each satellite's set that is valid at the start.
     sets: list[ElementSet]
     # One for each set.
     transponders: list[Transponder | None]
     stations: list[Station]
     start: datetime
     end: datetime
+    # For each set, those that take over from it.
+    later_sets: list[list[ElementSet]]
 
     def find(self) -> Passes:
         """Warns of satellites that fail, unless all do: `refuse_if_all_failed` tells of that."""
-        passes = find_passes(self.sets, self.stations, self.start, self.end)
+        sets = [(first, *later) for first, later in zip(self.sets, self.later_sets, strict=True)]
+        passes, _ = find_segmented_passes(sets, self.stations, self.start, self.end)
         if not len(passes):
             self.refuse_if_all_failed(passes)
         if len(passes.failures) < len(self.sets):
             warn_all(passes.failures)
         warn_if_old(self.sets, self.start)
         return passes
+
+    def transponders_of(self, passes: Passes) -> list[Transponder | None]:
+        """Return a transponder for each of `passes.sets`."""
+        return [self.transponders[index] for index in self._owners(passes)]
+
+    def by_satellite(self, passes: Passes) -> Passes:
+        """Return the passes with each satellite's sets taken as one, for a timeline's rows."""
+        owners = np.array(self._owners(passes), np.intp)
+        return replace(passes, satellite=owners[passes.satellite], sets=self.sets)
+
+    def _owners(self, passes: Passes) -> list[int]:
+        indexes = {
+            id(elements): index
+            for index, first in enumerate(self.sets)
+            for elements in (first, *self.later_sets[index])
+        }
+        return [indexes[id(elements)] for elements in passes.sets]
 
     def refuse_if_all_failed(self, passes: Passes) -> None:
         if len(passes.failures) == len(self.sets):
@@ -144,15 +169,16 @@ def load_scene(
     begins = option_time(start, "--start")
     given = _frequencies(downlink_hz=downlink_hz, uplink_hz=uplink_hz)
     stations, config = place.load(encoding)
-    sets = nearest(select(load_elements(elements, encoding), satellites), begins)
+    valid = valid_from(select(load_elements(elements, encoding), satellites), begins)
+    sets, later_sets = [own[0] for own in valid], [own[1:] for own in valid]
     transponders = [Transponder.model_validate(given) if given else None] * len(sets)
     for index, one in enumerate(sets if config else ()):
         assert config is not None
-        satellite = config.satellite(one)
-        sets[index] = satellite.elements
+        satellite = config.satellite(one, later_elements=later_sets[index])
+        sets[index], later_sets[index] = satellite.elements, list(satellite.later_elements)
         if satellite.transponder:
             transponders[index] = satellite.transponder.model_copy(update=given)
-    return Scene(sets, transponders, stations, begins, begins + timedelta(hours=hours))
+    return Scene(sets, transponders, stations, begins, begins + timedelta(hours=hours), later_sets)
 
 
 def _frequencies(**options: float | None) -> dict[str, float]:

@@ -141,15 +141,31 @@ class Config(Model):
     def follows_all(self) -> bool:
         return not self.satellites if self.elements.follow_all is None else self.elements.follow_all
 
-    def satellite(self, elements: ElementSet, from_feeds: Sequence[Transponder] = ()) -> Satellite:
+    def satellite(
+        self,
+        elements: ElementSet,
+        from_feeds: Sequence[Transponder] = (),
+        later_elements: Sequence[ElementSet] = (),
+    ) -> Satellite:
         """The elements, with whatever [[satellites]] says of that satellite."""
         listed = next((one for one in self.satellites if one.norad_id == elements.norad_id), None)
         if listed is None:
-            return Satellite(elements=elements, transponders=tuple(from_feeds))
-        named = elements.model_copy(update={"name": listed.name or elements.name})
+            return Satellite(
+                elements=elements,
+                transponders=tuple(from_feeds),
+                later_elements=tuple(later_elements),
+            )
+        named, *later = (
+            given.model_copy(update={"name": listed.name or given.name})
+            for given in (elements, *later_elements)
+        )
         every = (*listed.transponders, *from_feeds)
         found = Satellite(
-            elements=named, priority=listed.priority, goal=listed.goal, transponders=every
+            elements=named,
+            priority=listed.priority,
+            goal=listed.goal,
+            transponders=every,
+            later_elements=tuple(later),
         )
         chosen = found.find_transponder(listed.transponder)
         ordered = sorted(every, key=lambda one: bool(listed.transponder) and one is not chosen)

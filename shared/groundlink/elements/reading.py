@@ -9,7 +9,8 @@ from groundlink.elements.model import ElementSet
 from groundlink.elements.omm_json import json_records
 from groundlink.elements.omm_kvn import kvn_records
 from groundlink.elements.omm_table import table_records
-from groundlink.elements.record import Record
+from groundlink.elements.record import Record, RecordError
+from groundlink.elements.selecting import number_in
 from groundlink.elements.tle_text import tle_records
 from groundlink.errors import InputError, quoted
 from groundlink.files.source import Source
@@ -44,7 +45,9 @@ def parse_elements(source: Source) -> ElementFile:
                 sets.append(record.read())
             except ValueError as error:
                 subject = f"set {quoted(record.label)} cannot be used: " if record.label else ""
-                damaged.append(source.error(f"{subject}{error}", record.line))
+                number = number_in(record.label.partition(" ")[0])
+                problem = source.error(f"{subject}{error}", record.line)
+                damaged.append(RecordError(problem, str(number or "")))
             if len(damaged) > MAX_DAMAGED:
                 raise ValueError(f"has more than {MAX_DAMAGED:,} damaged records")
     except InputError:

@@ -4,6 +4,15 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from groundlink.elements.model import ElementSet
+from groundlink.errors import InputError
+
+
+class RecordError(InputError):
+    """A record that was left out. `subject` is the satellite that it is about, if that is known."""
+
+    def __init__(self, error: InputError, subject: str) -> None:
+        super().__init__(error.cause, source=error.source, line=error.line, remedy=error.remedy)
+        self.subject = subject
 
 
 class Record(NamedTuple):

@@ -29,6 +29,7 @@ from groundlink.messages.commands import (
     ResumeFeeds,
     SlipLaunch,
     Unfollow,
+    WithdrawElements,
 )
 from groundlink.messages.control import (
     Engage,
@@ -147,5 +148,6 @@ __all__ = [
     "TunerTelemetry",
     "Tuning",
     "Unfollow",
+    "WithdrawElements",
     "decode",
 ]

@@ -68,7 +68,7 @@ class RefreshFeeds(Command):
 
 
 class AddElements(Command):
-    """Offer element sets, as a feed would. The newest epoch wins."""
+    """Offer element sets, as a feed would. Each is valid from its epoch until the next one's."""
 
     TYPE = "add-elements"
     SERVICE = "tle-updater"
@@ -76,6 +76,20 @@ class AddElements(Command):
     sets: tuple[ElementSet, ...] = Field(min_length=1)
     # Also follow their satellites. Otherwise a set of one that is not followed is refused.
     follow: bool = False
+
+
+class WithdrawElements(Command):
+    """Stop using an element set, whichever feed brings it again. The previous one comes back."""
+
+    TYPE = "withdraw-elements"
+    SERVICE = "tle-updater"
+
+    # Its number, or a name or designator that a feed has brought.
+    satellite: str = Field(min_length=1, max_length=200)
+    # The set's epoch, to the second. By default the set in use, or with `undo` the last withdrawn.
+    epoch: UtcTime | None = None
+    # Let a withdrawn set be used again.
+    undo: bool = False
 
 
 class PublishElements(Command):

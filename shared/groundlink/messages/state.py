@@ -211,6 +211,6 @@ def booking_for(contact: Contact, satellite: Satellite) -> Booking:
         max_elevation_deg=contact.max_elevation_deg,
         start_azimuth_deg=contact.aos_azimuth_deg,
         end_azimuth_deg=contact.los_azimuth_deg,
-        elements=satellite.elements,
+        elements=satellite.elements_at(contact.tca),
         transponder=satellite.transponder,
     )

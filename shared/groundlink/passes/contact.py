@@ -8,8 +8,8 @@ import numpy as np
 from groundlink.files.columns import records
 from groundlink.model import Model, UtcTime
 from groundlink.passes.figures import contact_figures
-from groundlink.passes.finder import find_passes
 from groundlink.passes.result import Failure
+from groundlink.passes.segments import find_segmented_passes
 from groundlink.satellite import Satellite
 from groundlink.station import Station
 
@@ -63,11 +63,15 @@ class Contact(Model):
 def find_contacts(
     satellites: Sequence[Satellite], stations: Sequence[Station], start: datetime, end: datetime
 ) -> tuple[list[Contact], list[Failure]]:
-    """The contacts in order of AOS, and the satellites that could not be propagated."""
-    passes = find_passes([one.elements for one in satellites], stations, start, end)
+    """The contacts in order of AOS, and the satellites that could not be propagated.
+
+    Each contact is computed from `Satellite.elements_at(contact.tca)`.
+    """
+    sets = [satellite.element_sets for satellite in satellites]
+    passes, owners = find_segmented_passes(sets, stations, start, end)
     if not len(passes):
         return [], passes.failures
-    columns = contact_figures(passes, [one.transponder for one in satellites])
+    columns = contact_figures(passes, [satellites[index].transponder for index in owners.tolist()])
     # Times that are UTC already are checked several times quicker than text.
     for name in ("aos", "tca", "los"):
         columns[name] = np.array([time.replace(tzinfo=UTC) for time in columns[name].tolist()])

@@ -29,7 +29,7 @@ def contact_figures(
     passes: Passes,
     transponders: Sequence[Transponder | None],
     workers: int | None = None,
-    last_ids: dict[tuple[int, int], tuple[int, int]] | None = None,
+    last_ids: dict[tuple[int, ...], tuple[int, int]] | None = None,
 ) -> Columns:
     """The fields of `Contact`, with one transponder for each of `passes.sets`.
 
@@ -88,7 +88,7 @@ def contact_figures(
 def figures_by_aos(passes: Passes, transponders: Sequence[Transponder | None]) -> Iterator[Columns]:
     """`contact_figures` in order of AOS, in blocks, so that a long window needs no more memory."""
     order = np.lexsort((passes.satellite, passes.aos_s))
-    last_ids: dict[tuple[int, int], tuple[int, int]] = {}
+    last_ids: dict[tuple[int, ...], tuple[int, int]] = {}
     for start in range(0, max(len(order), 1), _BLOCK_PASSES):
         block = order[start : start + _BLOCK_PASSES]
         # Computed in the satellites' order, which suits SGP4.
@@ -106,14 +106,18 @@ def _ids(
     norad_id: Ints,
     station: NDArray[Any],
     orbit: Ints,
-    last_ids: dict[tuple[int, int], tuple[int, int]],
+    last_ids: dict[tuple[int, ...], tuple[int, int]],
 ) -> NDArray[Any]:
     """Satellite, station and orbit, which new elements leave alone; then a count if need be.
 
     `last_ids` holds each pair's latest orbit and count, from one block to the next.
     """
     ids = []
-    pairs = zip(norad_id.tolist(), passes.station.tolist(), strict=True)
+    keys = [norad_id.tolist(), passes.station.tolist()]
+    if len({elements.norad_id for elements in passes.sets}) < len(passes.sets):
+        # A satellite's sets may each count orbits afresh, so that a number comes round again.
+        keys.append(orbit.tolist())
+    pairs = zip(*keys, strict=True)
     for pair, name, revolution in zip(pairs, station.tolist(), orbit.tolist(), strict=True):
         last_revolution, count = last_ids.get(pair, (None, 0))
         count = count + 1 if revolution == last_revolution else 1
