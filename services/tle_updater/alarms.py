@@ -37,7 +37,7 @@ def transponder_alarms(updater: Updater, satellite: Satellite, wanted: str) -> I
     if wanted and satellite.transponders and not satellite.find_transponder(wanted):
         number = satellite.norad_id
         names = suggest(wanted, (transponder.name for transponder in satellite.transponders))
-        text = f"There is no transponder {wanted!r} on {updater.label(number)}. {names}"
+        text = f"{updater.label(number)} has no transponder {wanted!r}. {names}"
         yield Alarm(key=f"transponder/{number}/", text=text, norad_id=number)
 
 

@@ -23,11 +23,11 @@ class Catalog:
         self.stored = ElementStore(store)
         self._choices: dict[int, Choice] = {}
         self._changed: set[int] = set()
-        self._is_stale = True
-        store.after_rollback.append(self._invalidate)
-
-    def _invalidate(self) -> None:
-        self._is_stale = True
+        self._is_loaded = False
+        # The choices made since the last `roll`, which a rollback may have made wrong.
+        self._recent: set[int] = set()
+        self._doubtful: set[int] = set()
+        store.after_rollback.append(lambda: self._doubtful.update(self._recent))
 
     def furthest_epoch_s(self) -> float:
         """Return the latest epoch that may be published. A simulated clock may be in the past."""
@@ -35,11 +35,21 @@ class Catalog:
 
     @property
     def choices(self) -> dict[int, Choice]:
-        if self._is_stale:
-            times_s, before = (self._clock.now_s(), self.furthest_epoch_s()), self._choices
+        if self._is_loaded and not self._doubtful:
+            return self._choices
+        times_s = self._clock.now_s(), self.furthest_epoch_s()
+        if not self._is_loaded:
             self._choices = {n: choose(rows, *times_s) for n, rows in self.stored.every().items()}
-            self._changed |= {n for n, choice in before.items() if self._choices.get(n) != choice}
-            self._is_stale = False
+        # A copy, because a rollback on the outbox's thread may add to them.
+        doubtful = set(self._doubtful)
+        for number in doubtful:
+            if rows := self.stored.of(number):
+                self._choices[number] = choose(rows, *times_s)
+            else:
+                self._choices.pop(number, None)
+        self._changed |= doubtful
+        self._doubtful -= doubtful
+        self._is_loaded = True
         return self._choices
 
     def take_changed(self) -> set[int]:
@@ -47,8 +57,9 @@ class Catalog:
         changed, self._changed = self._changed, set()
         return changed
 
-    def choose_again(self, norad_ids: Iterable[int]) -> None:
+    def choose_again(self, norad_ids: Collection[int]) -> None:
         """Bring these satellites' choices up to date, and forget the sets that cannot return."""
+        self._recent.update(norad_ids)
         choices, now_s, furthest_s = self.choices, self._clock.now_s(), self.furthest_epoch_s()
         for number in norad_ids:
             rows = self.stored.of(number)
@@ -66,15 +77,19 @@ class Catalog:
 
     def forget_retracted(self) -> None:
         """Forget the sets that were taken back while the clock was ahead, before a restart."""
-        doubtful = [
+        numbers = [
             number
             for number, choice in self.choices.items()
             if not all(row.is_held for row in choice.sets)
         ]
-        self.choose_again(doubtful)
+        self.choose_again(numbers)
 
     def roll(self) -> None:
-        """Choose again wherever the clock has passed a set's epoch, forwards or backwards."""
+        """Choose again wherever the clock has passed a set's epoch, forwards or backwards.
+
+        Call it outside any transaction.
+        """
+        self._recent = set()
         now_s, furthest_s, due = self._clock.now_s(), self.furthest_epoch_s(), []
         redated: list[int] = []
         for number, choice in self.choices.items():

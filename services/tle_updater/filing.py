@@ -22,6 +22,9 @@ def file_contents(
         catalog.put_listing(query.key, origin, sets, damaged, is_new_address)
         kept = [elements for elements in sets if query.is_history or follows(elements.norad_id)]
         catalog.stored.add_history(kept, origin)
+    if outcome.is_empty and query.is_by_number:
+        # This is how a provider says that those satellites have decayed.
+        catalog.put_listing(query.key, query.key, [], (), is_new_address)
     for origin, transponders in outcome.transponders.items():
         catalog.put_transponders(query.key, origin, transponders)
 

@@ -44,6 +44,10 @@ class Query:
         return self.key if self.provider in ("file", "url") else self.provider
 
     @property
+    def is_by_number(self) -> bool:
+        return self.provider == "spacetrack" or self.key.startswith("CelesTrak CATNR=")
+
+    @property
     def is_history(self) -> bool:
         return self.interval_s is None
 

@@ -95,10 +95,11 @@ class TleUpdater(Service):
         return text
 
     def _withdraw_elements(self, command: WithdrawElements) -> str:
-        text = withdraw(self._updater, command)
-        changed = self._updater.catalog.take_changed()
-        self._unpublished |= changed
-        self._publish(changed)
+        number, text = withdraw(self._updater, command)
+        self._publish([number])
+        if not self._updater.catalog.current([number]):
+            # Sets that are held back would otherwise keep the withdrawn one published.
+            self.runtime.outbox.remove(SatelliteState, str(number))
         return text
 
     def _follow(self, command: Follow) -> str:

@@ -47,8 +47,8 @@ def add(updater: Updater, command: AddElements) -> str:
     return " ".join([*notes, f"Satellites with newer elements: {len(changed)}."])
 
 
-def withdraw(updater: Updater, command: WithdrawElements) -> str:
-    """Withdraw a set or undo that, and say which set is then in use. Raises InputError."""
+def withdraw(updater: Updater, command: WithdrawElements) -> tuple[int, str]:
+    """Withdraw a set or undo that, and return the satellite and the reply. Raises InputError."""
     catalog, word = updater.catalog, command.satellite.strip()
     number = number_in(word) or int(identity(updater.known(), word))
     if number not in catalog.choices:
@@ -69,8 +69,9 @@ def withdraw(updater: Updater, command: WithdrawElements) -> str:
     done = f"The set of {label} of {brief(chosen.epoch)} UTC is "
     done += "no longer withdrawn." if command.undo else "withdrawn."
     if in_use := catalog.choices[number].sets:
-        return f"{done} The set in use is that of {brief(from_unix(in_use[0].epoch_s))} UTC."
-    return f"{done} It has no set to use, so its passes are not booked until one comes."
+        epoch = from_unix(in_use[0].epoch_s)
+        return number, f"{done} The set in use is that of {brief(epoch)} UTC."
+    return number, f"{done} It has no set to use, so its passes are not booked until one comes."
 
 
 def _chosen(sets: Sequence[ElementSet], epoch: datetime | None, lack: str) -> ElementSet:

@@ -3,17 +3,20 @@
 import json
 from datetime import timedelta
 from itertools import pairwise
+from types import SimpleNamespace
 
 import pytest
 from pydantic import ValidationError
 
+from antenna_controller import control_cli
 from groundlink.elements.writing import ElementFormat, write_elements
+from groundlink.messages import SatelliteState
 from groundlink.messages.state import booking_for
 from groundlink.orbit.mean import at_epoch
 from groundlink.passes import find_contacts
 from groundlink.satellite import Satellite
 from groundlink.times import iso, parse_time
-from operator_console.views import globe
+from operator_console.views import fleet, globe
 from operator_console.views import satellite as view
 from tests.support.harness import write_config
 from tests.support.samples import COMPASS, TARTU, changed
@@ -115,6 +118,30 @@ def test_the_console_shows_the_set_that_is_valid_at_the_time():
     last_step = view.steps(satellite, TARTU, START, time, 3600)[-1]
     assert last_step == view.steps(alone, TARTU, *span)[0]
     assert globe.globe(time, [satellite]) == globe.globe(time, [alone.elements])
+
+
+def test_the_map_places_a_satellite_by_the_set_that_is_valid_at_the_time():
+    def places_deg(satellite):
+        world = SimpleNamespace(all=lambda _: [SatelliteState(satellite=satellite)])
+        world.derived = lambda make, _: make(world)
+        return fleet.positions(world, START + DAY / 8, 6 * 3600, 2).places_deg[COMPASS.norad_id]
+
+    first, second = (places_deg(Satellite(elements=elements)) for elements in SEGMENTS[:2])
+    both = Satellite(elements=SEGMENTS[0], later_elements=SEGMENTS[1:])
+    assert places_deg(both) == first[:2] + second[2:] != first
+
+
+def test_control_now_sends_the_valid_set_and_the_later_ones(cli, tmp_path, monkeypatch):
+    sent = []
+    monkeypatch.setattr(control_cli, "send_command", lambda _, command: sent.append(command))
+    path = tmp_path / "segments.csv"
+    path.write_text(write_elements(SEGMENTS, ElementFormat.OMM_CSV))
+    text = f"[clock]\nstart = {iso(START + DAY * 1.1)}\n"
+    config = write_config(tmp_path, text + "[[stations]]\nlatitude_deg = 1\nlongitude_deg = 2")
+    cli("control", "now", "compass", "--elements", path, "--config", config)
+    assert [elements.epoch for elements in sent[0].satellite.element_sets] == [
+        elements.epoch for elements in SEGMENTS[4:]
+    ]
 
 
 def test_the_commands_on_files_use_each_set_in_turn(cli, tmp_path):

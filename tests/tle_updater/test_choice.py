@@ -18,7 +18,7 @@ MISTYPED = dated(20 * 24)
 
 
 def withdrawn(machine, **fields):
-    return withdraw(machine.updater, WithdrawElements(satellite="compass", **fields))
+    return withdraw(machine.updater, WithdrawElements(satellite="compass", **fields))[1]
 
 
 def test_segments_come_into_use_in_turn_and_go_back_with_the_clock(machine):
@@ -148,7 +148,24 @@ def test_the_reply_says_why_a_sent_set_is_not_in_use(machine, hours, reason):
     assert machine.sets()[0] == COMPASS
 
 
-def test_the_service_publishes_each_segment_in_turn_and_obeys_a_withdrawal(bench):
+def test_a_refused_command_leaves_no_set_behind(machine):
+    machine.write("sets", COMPASS)
+    machine.start(FILE)
+    sets = [dated(1), OTHER, changed(OTHER, eccentricity=0.9, mean_anomaly_deg=0)]
+    with pytest.raises(InputError, match="SGP4 rejects"), machine.store.transaction():
+        add(machine.updater, AddElements(sets=sets))
+    assert (machine.sets(), machine.followed()) == ([COMPASS], {NUMBER})
+
+
+def test_a_set_that_is_held_back_does_not_keep_a_withdrawn_one_published(bench):
+    (bench.folder / "sets").write_text(csv(COMPASS, dated(100 * 365 * 24)))
+    bench.start("tle-updater", FILE, SimulatedClock(COMPASS.epoch))
+    assert bench.await_state(SatelliteState, "32787").satellite.element_sets == (COMPASS,)
+    assert "no set to use" in bench.bus.request(WithdrawElements(satellite="32787"), 60).text
+    bench.await_state(SatelliteState, "32787", lambda state: state.removed)
+
+
+def test_the_service_publishes_each_segment_in_turn_and_obeys_a_withdrawal(bench, cli):
     def published(sets):
         bench.await_state(
             SatelliteState, str(NUMBER), lambda state: list(state.satellite.element_sets) == sets
@@ -158,8 +175,13 @@ def test_the_service_publishes_each_segment_in_turn_and_obeys_a_withdrawal(bench
     clock = SimulatedClock(COMPASS.epoch)
     bench.start("tle-updater", FILE, clock)
     published(SEGMENTS)
+    config = bench.folder / "groundlink.toml"
     clock.set(SEGMENTS[2].epoch, 1)
     published(SEGMENTS[2:])
-    assert bench.bus.request(WithdrawElements(satellite="32787"), 60).status == "done"
+    command = "feeds", "withdraw", "--satellite", "compass", "--config", config
+    assert "15:26:31 UTC is withdrawn" in cli(*command).out
     published([SEGMENTS[1], *SEGMENTS[3:]])
+    bench.messages.clear()
+    assert "no longer withdrawn" in cli(*command, "--undo", "--epoch", "2013-04-20T15:26:31").out
+    published(SEGMENTS[2:])
     assert not bench.all(Alarm)

@@ -149,6 +149,16 @@ def test_a_satellite_that_vanished_under_a_fast_clock_is_still_dropped(machine):
     assert machine.followed() == {OTHER.norad_id}
 
 
+def test_a_number_that_celestrak_no_longer_has_is_dropped(machine):
+    machine.server.reply(200, csv(COMPASS))
+    machine.start(CELESTRAK.replace("group = 'amateur'", f"norad_ids = [{NUMBER}]"))
+    machine.server.reply(404, "No GP data found")
+    machine.run(2)
+    assert "no longer holds COMPASS-1" in machine.alarms()[1]
+    machine.run(7 * 24)
+    assert machine.followed() == set()
+
+
 def test_a_listed_satellite_that_vanishes_is_kept(machine):
     machine.write("a", COMPASS)
     machine.start(A + LISTED + "name = 'Ours'")
