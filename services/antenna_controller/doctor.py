@@ -116,7 +116,9 @@ def _stored(path: Path) -> list[ElementSet]:
         str(path),
     ]
     done = subprocess.run(command, capture_output=True, check=False)
-    return [] if done.returncode else parse_elements(Source("tle-updater", done.stdout)).sets
+    sets = [] if done.returncode else parse_elements(Source("tle-updater", done.stdout)).sets
+    # Each satellite's first set is the one in use, and the others are for later.
+    return list({elements.norad_id: elements for elements in reversed(sets)}.values())
 
 
 def _elements(config: Config, sets: Sequence[ElementSet]) -> Iterator[Finding]:

@@ -128,7 +128,7 @@ class Candidates:
         if margin_s(contact) and ends_s[0] == ends_s[1]:
             return None
         try:
-            seen = look(satellite.elements, self._stations[slot.station], ends_s)
+            seen = look(satellite.elements_at(contact.tca), self._stations[slot.station], ends_s)
         except InputError:
             return None
         start_deg, end_deg = zip(
@@ -154,7 +154,7 @@ class Candidates:
             else round(max(slot.start_deg[1], slot.end_deg[1]), 3),
             start_azimuth_deg=slot.start_deg[0],
             end_azimuth_deg=slot.end_deg[0],
-            elements=satellite.elements,
+            elements=satellite.elements_at(contact.tca),
             transponder=transponder,
             tasks_s={name: round(seconds, 3) for name, seconds in tasks_s.items()},
             aos=contact.aos if margin_s(contact) else None,

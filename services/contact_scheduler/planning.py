@@ -94,13 +94,14 @@ def plan(situation: Situation, time_limit_s: float) -> Result:
         satellite, news = satellites.get(booking.norad_id), dict[str, object]()
         contact, _, transponder = known.contacts.get(booking.id, (None, None, None))
         if satellite and contact:
-            news = {"elements": satellite.elements, "transponder": transponder}
+            news = {"elements": satellite.elements_at(contact.tca), "transponder": transponder}
             if booking.aos:
                 news |= {"aos": contact.aos, "los": contact.los}
         elif satellite and booking.end.timestamp() > situation.window_s[0]:
             wanted = [task.direction for task in tasks if task.norad_id == booking.norad_id]
             transponder, _ = common_link(satellite, stations[booking.station], wanted)
-            news = {"elements": satellite.elements, "transponder": transponder}
+            elements = satellite.elements_at(booking.start + (booking.end - booking.start) / 2)
+            news = {"elements": elements, "transponder": transponder}
         bookings.append(booking.model_copy(update=news))
     bookings = rests.joined(bookings, problem.closures)
     reasons = {name: why for name, why in known.excluded.items() if name not in kept} | left_out(

@@ -204,8 +204,9 @@ class ContactScheduler(Service):
             settings.model_copy(update={"closures": tuple(closures)}),
             self.runtime.clock.now(),
             self._watch.out_of_service(),
-            self._contacts.is_informed and not self._contacts.awaited,
+            self._contacts.is_informed,
             self._publisher.withdrawn_satellites,
+            set(map(int, self._contacts.awaited)),
         )
 
     def _amend_schedules(self) -> None:

@@ -39,10 +39,12 @@ def situation_now(
     out_of_service: Collection[str] = (),
     is_informed: bool = True,
     withdrawn_satellites: Collection[int] = (),
+    awaited_satellites: Collection[int] = (),
 ) -> Situation:
     """Gather what a plan is made from.
 
-    Unless `is_informed`, a satellite without contacts may only not have been heard of yet.
+    A satellite without contacts may only not have been heard of yet: any until `is_informed`, and
+    after that the awaited ones.
     """
     # For a moment an identified satellite is published under both its numbers.
     heirs = {old: one.satellite.norad_id for one in contacts for old in one.satellite.formerly}
@@ -67,7 +69,8 @@ def situation_now(
     def is_still_wanted(booking: Booking) -> bool:
         state = followed.get(booking.norad_id)
         if state is None:
-            return not is_informed and booking.norad_id not in {*withdrawn_satellites, *heirs}
+            is_unheard = not is_informed or booking.norad_id in awaited_satellites
+            return is_unheard and booking.norad_id not in {*withdrawn_satellites, *heirs}
         seen_from = {c.station for c in state.contacts if overlaps(c, booking)}
         if booking.station in out_of_service and seen_from & working:
             return False

@@ -81,7 +81,9 @@ class Translator:
 
         ends_s = np.array([contact.aos.timestamp(), contact.los.timestamp()])
         start_deg, end_deg = (
-            look(satellite.elements, station, ends_s).elevation_deg.round(2).tolist()
+            look(satellite.elements_at(contact.tca), station, ends_s)
+            .elevation_deg.round(2)
+            .tolist()
         )
         fields = {
             **_common(
@@ -94,7 +96,8 @@ class Translator:
             **ends,
             "startTime": milliseconds(contact.aos),
             "endTime": milliseconds(contact.los),
-            "derivedFromId": f"{ends['satelliteId']}/TLE:{milliseconds(satellite.elements.epoch)}",
+            "derivedFromId": f"{ends['satelliteId']}/TLE:"
+            f"{milliseconds(satellite.elements_at(contact.tca).epoch)}",
             "orbitNumber": contact.orbit_number,
             "inSunLigth": contact.sunlit_fraction >= 1,
             "azimuth": spread("azimuth_deg", places="aos los"),

@@ -1,6 +1,6 @@
 """tle-updater: feeds in, satellites out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import structlog
@@ -10,6 +10,7 @@ from groundlink.errors import InputError
 from groundlink.loop import spawn
 from groundlink.messages import (
     AddElements,
+    Digest,
     Follow,
     RefreshFeeds,
     ResumeFeeds,
@@ -80,6 +81,13 @@ class TleUpdater(Service):
             )
             self._updater.catalog.take_changed()
             self._publish({*published, *alarmed, *self._updater.followed()})
+
+    def digests(self) -> Sequence[Digest]:
+        """A wiped store knows its listed satellites at once, and any others once feeds are read."""
+        updater = self._updater
+        is_complete = not updater.config.follows_all or updater.has_read_every_feed
+        awaited = map(str, updater.listed.union(updater.followed()))
+        return [self.runtime.outbox.digest(SatelliteState, is_complete, awaited)]
 
     def _refresh(self, _: RefreshFeeds) -> str:
         self._updater.hurry()
@@ -161,6 +169,7 @@ class TleUpdater(Service):
             log.info("feed read", feed=query.key, sets=count, changed=len(changed))
             _FETCHES.labels(query.provider, "failed" if outcome.failed else "ok").inc()
             self._check()
+            self.runtime.send_digests()
         self._start_fetches()
 
     def _publish_changes(self, norad_ids: set[int]) -> None:

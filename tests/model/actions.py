@@ -292,6 +292,12 @@ class Operator:
         assert reply, f"{kind} got no reply"
         return reply
 
+    def withdraw_and_restore(self, norad_id):
+        for undo in (False, True):
+            body = {"satellite": str(norad_id), "undo": undo}
+            assert self.network.command("tle-updater", "withdraw-elements", **body)
+            self.network.run(3)
+
     def follow(self, norad_id, priority):
         """With None for a priority, unfollow."""
         kind, body = "follow", {"satellite": str(norad_id), "priority": priority}

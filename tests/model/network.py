@@ -158,9 +158,9 @@ class Process:
         folder.mkdir(parents=True)
         for path in self.files():
             if path.suffix == ".sqlite":
-                with closing(sqlite3.connect(path)) as live:
-                    with closing(sqlite3.connect(folder / path.name)) as copy:
-                        live.backup(copy)
+                live, copy = sqlite3.connect(path), sqlite3.connect(folder / path.name)
+                with closing(live), closing(copy):
+                    live.backup(copy)
             elif not path.name.endswith(("-wal", "-shm", ".lock")):
                 shutil.copy(path, folder)
 

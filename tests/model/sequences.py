@@ -95,6 +95,10 @@ class Operations(RuleBasedStateMachine):
     def change_the_feed(self, norad_id, is_mistyped):
         (self.operator.mistype_epoch if is_mistyped else self.operator.update_elements)(norad_id)
 
+    @rule(norad_id=satellites)
+    def withdraw_a_set_for_a_moment(self, norad_id):
+        self.operator.withdraw_and_restore(norad_id)
+
     # Processes and stores.
 
     @rule(name=processes, is_killed=st.booleans())

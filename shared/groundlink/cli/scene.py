@@ -1,6 +1,6 @@
 """What the commands on passes share: which satellites, from where, and when."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -46,12 +46,11 @@ class Scene:
     start: datetime
     end: datetime
     # For each set, those that take over from it.
-    later_sets: list[list[ElementSet]]
+    later_sets: list[list[ElementSet]] = field(default_factory=list)
 
     def find(self) -> Passes:
         """Warns of satellites that fail, unless all do: `refuse_if_all_failed` tells of that."""
-        sets = [(first, *later) for first, later in zip(self.sets, self.later_sets, strict=True)]
-        passes, _ = find_segmented_passes(sets, self.stations, self.start, self.end)
+        passes, _ = find_segmented_passes(self._every_set(), self.stations, self.start, self.end)
         if not len(passes):
             self.refuse_if_all_failed(passes)
         if len(passes.failures) < len(self.sets):
@@ -68,11 +67,13 @@ class Scene:
         owners = np.array(self._owners(passes), np.intp)
         return replace(passes, satellite=owners[passes.satellite], sets=self.sets)
 
+    def _every_set(self) -> list[tuple[ElementSet, ...]]:
+        later_sets = self.later_sets or [[] for _ in self.sets]
+        return [(first, *later) for first, later in zip(self.sets, later_sets, strict=True)]
+
     def _owners(self, passes: Passes) -> list[int]:
         indexes = {
-            id(elements): index
-            for index, first in enumerate(self.sets)
-            for elements in (first, *self.later_sets[index])
+            id(elements): index for index, own in enumerate(self._every_set()) for elements in own
         }
         return [indexes[id(elements)] for elements in passes.sets]
 
