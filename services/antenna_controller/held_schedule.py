@@ -8,6 +8,7 @@ from groundlink.model import Model
 from groundlink.orders import Closure
 from groundlink.runtime import Runtime
 from groundlink.station import Station
+from groundlink.times import UNIX_EPOCH
 
 TABLES = "CREATE TABLE held_schedules (station TEXT PRIMARY KEY, held TEXT)"
 
@@ -45,7 +46,14 @@ class HeldSchedule:
         """Every closure that leaves the station no channel."""
         listed = self._last.closures if self._last else ()
         every = dict.fromkeys((*self.configured_closures, *self.sent_closures, *listed))
-        return tuple(closure for closure in every if closure.shuts(self._station))
+        return tuple(self._as_begun(c) for c in every if c.shuts(self._station))
+
+    def _as_begun(self, closure: Closure) -> Closure:
+        """A closure that had begun stays in force if the clock is then set back before it."""
+        now_s, latest_s = self._runtime.clock.now_s(), self._runtime.retention.latest_s
+        if now_s < closure.start.timestamp() <= latest_s < closure.end.timestamp():
+            return closure.model_copy(update={"start": UNIX_EPOCH})
+        return closure
 
     def take(self, schedule: Schedule, in_hand: Collection[str]) -> None:
         """Take a new schedule. `in_hand` are the ids of the bookings that are due."""
@@ -58,7 +66,7 @@ class HeldSchedule:
         bookings = None
         if schedule.is_provisional and not schedule.removed:
             coming = [booking for booking in self.bookings if booking.end.timestamp() > past_s]
-            bookings = _merged(coming, schedule, in_hand)
+            bookings = _merged(coming, schedule, in_hand, self._runtime.clock.now())
         self._last = None if schedule.removed else schedule
         self._keep(_Held(bookings=bookings, sent_closures=tuple(closures)))
 
@@ -84,10 +92,12 @@ def _stored(runtime: Runtime, station: str) -> _Held:
 
 
 def _merged(
-    held: Sequence[Booking], schedule: Schedule, in_hand: Collection[str]
+    held: Sequence[Booking], schedule: Schedule, in_hand: Collection[str], now: datetime
 ) -> tuple[Booking, ...]:
     """A provisional schedule's bookings, with the held ones that it may only not know of."""
-    new_ids = {booking.id for booking in schedule.bookings}
+    # One that is over before it is heard of comes from a wrong clock, and is no missed pass.
+    new = [booking for booking in schedule.bookings if booking.end > now]
+    new_ids = {booking.id for booking in new}
     closures = [closure for closure in schedule.closures if closure.shuts(schedule.station)]
     kept = [
         booking
@@ -100,7 +110,7 @@ def _merged(
     ]
     chosen: list[Booking] = []
     # The sort is stable: a pass in hand comes first, then the schedule's, then the rest.
-    for booking in sorted([*schedule.bookings, *kept], key=lambda b: b.id not in in_hand):
+    for booking in sorted([*new, *kept], key=lambda b: b.id not in in_hand):
         if sum(map(booking.overlaps, chosen)) < schedule.station.channels:
             chosen.append(booking)
     return tuple(sorted(chosen, key=lambda booking: booking.start))

@@ -255,6 +255,7 @@ class AntennaController(Service):
         for duty in self._duties.values():
             for loop in duty.equipment.loops:
                 loop.restart_if_dead()
+            duty.equipment.observe(duty.schedule.closures())
             with suppress(TryLater):
                 duty.desk.look_after()
         self._save_interlocks()

@@ -37,10 +37,14 @@ class SchedulePublisher:
             self.withdrawn_satellites.discard(state.satellite.norad_id)
 
     def has_heard_all(self, station: str) -> bool:
-        """Whether its controller, and every satellite's contacts there, have been heard."""
+        """Whether its controller, and every satellite's contacts there, have been heard.
+
+        Not while its clock is far from ours: the plan may then be for the wrong time.
+        """
         return (
             self._contacts.is_informed
             and self._watch.has_heard(station)
+            and station not in self._watch.far_off_clocks
             and all(s.stations is None or station in s.stations for s in self._contacts.values())
         )
 
@@ -74,6 +78,7 @@ class SchedulePublisher:
     ) -> None:
         name, records, now = station.name, self._records, self._runtime.clock.now()
         heard, is_provisional = self._watch.record(name), name not in self._settled
+        is_provisional |= name in self._watch.far_off_clocks
         sent = [closure for closure in records.closures() if closure.station == name]
         configured = (*self._runtime.config.scheduling.closures, *heard.configured_closures)
         ids = {booking.contact_id: booking.id for booking in reversed(bookings)}

@@ -136,10 +136,13 @@ class ContactScheduler(Service):
     def _on_heartbeat(self, message: Message[Heartbeat]) -> None:
         beat = message.body
         statuses = {status.station: status for status in beat.station_statuses}
+        clock = self.runtime.clock
+        skew_s = abs(message.time.timestamp() - clock.now_s()) / max(clock.speed, 1)
         for name in beat.stations:
             is_first, status = not self._watch.has_heard(name), statuses.get(name)
             with self.runtime.store.transaction():
                 has_news = self._watch.hear(name, beat.period_s, status)
+                has_news |= self._watch.note_clock(name, skew_s > _LARGEST_SKEW_S)
                 if status and self._learn_from(status, is_first):
                     self._orders_taken, has_news = self._orders_taken + 1, True
                 if has_news:
@@ -219,7 +222,7 @@ class ContactScheduler(Service):
         if self._is_solving:
             return
         situation = self._situation()
-        # What it is planned from may be out of date by the time that it is published.
+        # Judged now, since what is heard during the search is not in the plan.
         settled = {name for name in situation.stations if self._publisher.has_heard_all(name)}
         self._is_outdated, self._is_solving, self._planned_s = False, True, situation.window_s[0]
         self.runtime.loop.aside(
@@ -244,6 +247,7 @@ class ContactScheduler(Service):
         was_outdated, self._is_outdated = self._is_outdated, True
         if orders_taken == self._orders_taken and firm <= booked:
             coming = [booking for booking in result.bookings if booking.end > now]
+            settled = set(filter(self._publisher.has_heard_all, settled))
             self._publish(situation, settled, result, coming)
             self._is_outdated = was_outdated
         if self._is_outdated:

@@ -36,6 +36,7 @@ class StationWatch:
         self._heard_s: dict[str, float] = {}
         self._quiet_since_s: dict[str, float] = {}
         self._periods_s: dict[str, float] = {}
+        self.far_off_clocks: set[str] = set()
         store.after_rollback.append(self._invalidate)
 
     def _invalidate(self) -> None:
@@ -68,6 +69,12 @@ class StationWatch:
     def has_heard(self, name: str) -> bool:
         """Whether the station's controller has been heard since the scheduler started."""
         return name in self._heard_s
+
+    def note_clock(self, name: str, is_far_off: bool) -> bool:
+        """Note whether a controller's clock is far from ours, and say whether that is news."""
+        was_far_off = name in self.far_off_clocks
+        (self.far_off_clocks.add if is_far_off else self.far_off_clocks.discard)(name)
+        return is_far_off != was_far_off
 
     def is_answering(self, name: str) -> bool:
         return self.has_heard(name) and not self.is_unheard(name)

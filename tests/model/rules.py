@@ -64,7 +64,9 @@ class Rules:
     def edits_win(self):
         """Rule 3."""
         satellites = [state.satellite for state in self.world.all(SatelliteState)]
-        assert {s.norad_id: s.priority for s in satellites} == self.operator.followed()
+        # A clock that is months behind holds every element set back, with an alarm.
+        if self.operator.hub.clock_error_s > -30 * 86_400:
+            assert {s.norad_id: s.priority for s in satellites} == self.operator.followed()
         names = {state.key for state in self.world.all(StationState)}
         for site in self.sites:
             assert not (site.is_retired and site.name in names | set(self.schedules)), "not retired"
@@ -190,7 +192,8 @@ class Rules:
     def _expected_alarms(self):
         """By the start of the key: whether it must stand, or None if that cannot be told."""
         hub, remote = self.operator.hub, self.operator.remote
-        is_skewed = hub.clock_error_s != remote.clock_error_s
+        errors_s = hub.clock_error_s, remote.clock_error_s
+        is_skewed = errors_s[0] != errors_s[1] or min(errors_s) < 0
         is_far_heard = self.operator.sites["Far"].is_reachable
         expected = {"clock/": is_skewed if is_far_heard else None, "service/": None}
         # With a wrong clock, elements can look stale or dated ahead.

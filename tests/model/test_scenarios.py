@@ -381,3 +381,27 @@ def test_an_empty_schedule_has_an_alarm_with_its_cause(start):
     operator.follow(LOW, None)
     settle(operator)
     assert alarms(operator)["idle/Home"] == "Nothing is booked at Home: no satellite is followed."
+
+
+def test_a_closure_that_has_begun_holds_when_the_machine_boots_in_the_past(start):
+    operator = start(STATIONARY, alone=True)
+    operator.close_station("Home", 0, 600)
+    operator.network.run(70)
+    operator.hub.clock_error_s = -36_000
+    for name in operator.hub.processes.keys() - {"antenna-controller"} | {"Home"}:
+        operator.restart(name, is_killed=True)
+    operator.network.run(10)
+    assert operator.hub.antenna.is_halted and telemetry(operator).closure
+
+
+@pytest.mark.parametrize("error_s", [86_400, -36_000])
+def test_a_remote_station_tracks_on_while_the_hubs_clock_is_wrong(start, error_s):
+    operator = start(LOW)
+    operator.stop("Home")
+    operator.network.run(3)
+    booking = bookings(operator, "Far")[0]
+    operator.hub.clock_error_s = error_s
+    operator.network.run(10)
+    operator.wait(booking.start.timestamp() - 200 - operator.network.mission_s())
+    finish(operator, booking)
+    assert outcomes(operator, "Far") == [(booking.id, "done")]

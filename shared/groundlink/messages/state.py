@@ -1,6 +1,6 @@
 """State messages: each is the whole current value for one satellite, station or booking."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -54,8 +54,14 @@ class Contacts(_OfSatellite):
     TOPIC = "contacts"
 
     contacts: tuple[Contact, ...]
-    # The stations that were searched. Of any other, the message says nothing.
+    # The stations and the time that were searched. Of any other, the message says nothing.
     stations: tuple[str, ...] | None = None
+    window: tuple[UtcTime, UtcTime] | None = None
+
+    def covers(self, station: str, time: datetime) -> bool:
+        """Whether the search is known to have included a station at a time."""
+        start, end = self.window or (time, time)
+        return station in (self.stations or ()) and start <= time < end
 
 
 class Booking(Model):

@@ -1,6 +1,7 @@
 """The time by which old records are deleted. A clock that jumps ahead does not move it."""
 
 import time
+from math import inf
 
 from groundlink.clock import Clock
 from groundlink.runtime.store import Store
@@ -8,6 +9,7 @@ from groundlink.runtime.store import Store
 MIGRATIONS = ("CREATE TABLE retention (id INT PRIMARY KEY, time_s REAL)",)
 
 _JUMP_S = 600.0
+_SAVE_EVERY_S = 60.0
 _TRUSTED_AFTER_S = 86_400.0
 
 
@@ -22,12 +24,13 @@ class RetentionClock:
         store.migrate("retention", MIGRATIONS)
         self._last = time.monotonic(), clock.now_s()
         rows = store.execute("SELECT time_s FROM retention")
-        self._limit_s: float = rows[0][0] if rows else clock.now_s()
-        self._steady_s = 0.0
+        # The latest time that is believed to have come. A clock that reads less is behind.
+        self.latest_s: float = rows[0][0] if rows else clock.now_s()
+        self._steady_s, self._saved_s = 0.0, -inf
 
     def now_s(self) -> float:
         """A time, in Unix seconds, that has surely come."""
-        return min(self._limit_s, self._clock.now_s())
+        return min(self.latest_s, self._clock.now_s())
 
     def advance(self) -> None:
         """Take note of the clock. Call it every second or so."""
@@ -37,9 +40,9 @@ class RetentionClock:
         has_jumped = abs(now_s - last_s - elapsed_s) > _JUMP_S
         self._steady_s = 0.0 if has_jumped else self._steady_s + elapsed_s
         if self._steady_s > _TRUSTED_AFTER_S:
-            self._limit_s = now_s
-        elif self._limit_s < now_s:
-            self._limit_s = min(self._limit_s + 2 * elapsed_s, now_s)
-
-    def save(self) -> None:
-        self._store.execute("REPLACE INTO retention VALUES (1, ?)", self._limit_s)
+            self.latest_s = now_s
+        elif self.latest_s < now_s:
+            self.latest_s = min(self.latest_s + 2 * elapsed_s, now_s)
+        if time.monotonic() - self._saved_s > _SAVE_EVERY_S:
+            self._saved_s = time.monotonic()
+            self._store.execute("REPLACE INTO retention VALUES (1, ?)", self.latest_s)

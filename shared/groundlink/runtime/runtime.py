@@ -138,7 +138,9 @@ class Runtime:
             self.loop.on_failure = self._faults.note_failure
             self.bus.on_dead_letter = self._faults.note_dead_letter
             if service_type.WATCHES_CLOCKS:
-                SkewWatch(self.bus, self.loop, self.alarms, own_name)
+                # A rehearsal's clock starts in the same past each time.
+                retention = None if config.clock else self.retention
+                SkewWatch(self.bus, self.loop, self.alarms, own_name, retention)
             self.bus.subscribe(Republish, self._on_republish)
             self.loop.every(max(3600 / clock.speed, 1), self._prune)
             self.loop.every(1, self._check)
@@ -283,13 +285,12 @@ class Runtime:
 
     def _check(self) -> None:
         self.store.check_disk()
-        self.retention.advance()
         _STORE_FAILING.labels(self.name).set(self.store.is_failing)
         self._faults.update_alarms()
+        self.retention.advance()
         _STORE.labels(self.name).set(self.store.size_bytes())
         _BACKLOG.labels(self.name).set(self.outbox.backlog())
 
     def _prune(self) -> None:
-        self.retention.save()
         self._inbox.prune(self.retention.now_s())
         self.outbox.prune(self.retention.now_s())

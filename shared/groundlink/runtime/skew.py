@@ -1,5 +1,6 @@
-"""Raises an alarm while another service's clock differs from this one's."""
+"""Raises an alarm while another service's clock differs from this one's, or this one is behind."""
 
+import socket
 import time
 from typing import NamedTuple
 
@@ -7,9 +8,12 @@ from groundlink.bus.bus import Bus
 from groundlink.loop import Loop
 from groundlink.messages import Alarm, Heartbeat, Message
 from groundlink.runtime.alarms import Alarms
+from groundlink.runtime.retention import RetentionClock
+from groundlink.times import brief, from_unix
 
 # A low satellite moves up to 2° in this time, and commands are given only five seconds.
 _TOLERANCE_S = 2.0
+_SET_BACK_S = 3600.0
 
 
 class _Offset(NamedTuple):
@@ -27,7 +31,10 @@ class SkewWatch:
     An offset counts once it has held steady for two heartbeats, which a delay on the way does not.
     """
 
-    def __init__(self, bus: Bus, loop: Loop, alarms: Alarms, own_name: str) -> None:
+    def __init__(
+        self, bus: Bus, loop: Loop, alarms: Alarms, own_name: str, retention: RetentionClock | None
+    ) -> None:
+        self._retention = retention
         self._bus, self._alarms, self._key = bus, alarms, f"clock/{own_name}"
         self._offsets: dict[tuple[str, ...], _Offset] = {}
         bus.subscribe(Heartbeat, self._on_heartbeat)
@@ -61,11 +68,20 @@ class SkewWatch:
         offset, text = next(skewed, None), ""
         if offset:
             beat = offset.heartbeat
+            stations = f" for {', '.join(beat.stations)}" if beat.stations else ""
             text = (
-                f"The clock of {beat.service} on {beat.host} is {abs(offset.ahead_s):,.0f} s "
+                f"The clock of {beat.service}{stations} on {beat.host} is "
+                f"{abs(offset.ahead_s):,.0f} s "
                 f"{'ahead of' if offset.ahead_s > 0 else 'behind'} the clock of "
-                f"{self._bus.source}. Antennas point wrongly and commands are refused until both "
+                f"{self._bus.source} on {socket.gethostname()}. "
+                "Antennas point wrongly and commands may be refused until both "
                 "machines keep the right time, for example by NTP."
+            )
+        elif self._retention and self._retention.latest_s - self._bus.clock.now_s() > _SET_BACK_S:
+            text = (
+                f"The clock of {self._bus.source} on {socket.gethostname()} is behind: it has "
+                f"already read {brief(from_unix(self._retention.latest_s))} UTC. Until it is set, "
+                "passes are tracked at the wrong times."
             )
         alarm = Alarm(key=self._key, text=text, severity="error")
         self._alarms.update("clock/", [alarm] if text else [])
