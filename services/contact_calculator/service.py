@@ -85,6 +85,9 @@ class ContactCalculator(Service):
     def _this_hour(self) -> datetime:
         return self.runtime.clock.now().replace(minute=0, second=0, microsecond=0)
 
+    def _end(self, hour: datetime) -> datetime:
+        return hour + timedelta(hours=self.runtime.config.scheduling.horizon_h) + _HOUR
+
     def _roll(self) -> None:
         if self.satellites.is_informed and not self._was_informed:
             self._was_informed = True
@@ -107,9 +110,8 @@ class ContactCalculator(Service):
         # Whole hours make the result independent of when it was computed. The hour before gives
         # a pass under way its true AOS, and the hour after keeps the horizon whole.
         hour = self._this_hour()
-        end = hour + timedelta(hours=self.runtime.config.scheduling.horizon_h) + _HOUR
         contacts, failures = find_contacts(
-            [one.satellite for one in states], stations, hour - _HOUR, end
+            [one.satellite for one in states], stations, hour - _HOUR, self._end(hour)
         )
         found, published = defaultdict(list), []
         for contact in contacts:
@@ -151,7 +153,10 @@ class ContactCalculator(Service):
             else with_lasting_ids(coming, before.contacts if before else (), over)
         )
         state = Contacts(
-            satellite=satellite, contacts=tuple(contacts), stations=tuple(self.network)
+            satellite=satellite,
+            contacts=tuple(contacts),
+            stations=tuple(self.network),
+            window=(hour, self._end(hour)),
         )
         self.runtime.outbox.put_state(state, above=before.revision if before else 0)
         return self.ledger.record(state, inputs, before, self.runtime.retention.now_s())

@@ -1,12 +1,13 @@
 """Makes each station's schedule message, from a new plan or by amending the last one."""
 
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from itertools import islice
 
 import structlog
 
 from contact_scheduler.records import Records
-from contact_scheduler.station_watch import StationWatch
+from contact_scheduler.station_watch import LARGEST_SKEW_S, StationWatch
 from groundlink.messages import Booking, Contacts, Schedule
 from groundlink.runtime import Runtime
 from groundlink.runtime.inbox import Mirror
@@ -41,12 +42,19 @@ class SchedulePublisher:
 
         Not while its clock is far from ours: the plan may then be for the wrong time.
         """
+        clock = self._runtime.clock
+        # The calculator's clock may be a little ahead, and have started the next hour.
+        soon = clock.now() + timedelta(seconds=LARGEST_SKEW_S)
         return (
             self._contacts.is_informed
             and self._watch.has_heard(station)
-            and station not in self._watch.far_off_clocks
-            and all(s.stations is None or station in s.stations for s in self._contacts.values())
+            and not self._watch.is_clock_far_off(station, clock)
+            and all(s.stations is None or s.covers(station, soon) for s in self._contacts.values())
         )
+
+    def is_provisional(self, station: str) -> bool:
+        """Whether the station's last plan was made before everything had been heard."""
+        return station not in self._settled
 
     def publish(
         self,
@@ -77,8 +85,8 @@ class SchedulePublisher:
         self, station: Station, bookings: Sequence[Booking], left_out: Mapping[str, str]
     ) -> None:
         name, records, now = station.name, self._records, self._runtime.clock.now()
-        heard, is_provisional = self._watch.record(name), name not in self._settled
-        is_provisional |= name in self._watch.far_off_clocks
+        heard, is_provisional = self._watch.record(name), self.is_provisional(name)
+        is_provisional |= self._watch.is_clock_far_off(name, self._runtime.clock)
         sent = [closure for closure in records.closures() if closure.station == name]
         configured = (*self._runtime.config.scheduling.closures, *heard.configured_closures)
         ids = {booking.contact_id: booking.id for booking in reversed(bookings)}

@@ -34,8 +34,6 @@ from groundlink.runtime import Refusal, Runtime, Service
 
 log = structlog.get_logger()
 
-# With a clock that is further out, whatever was tracked, it was not the satellite.
-_LARGEST_SKEW_S = 300.0
 _NEXT_AOS = Gauge("groundlink_next_aos_timestamp_seconds", "The next booking's start", ["station"])
 _GAP = Gauge("groundlink_schedule_gap_ratio", "How far the plan may be under the best possible")
 
@@ -129,20 +127,19 @@ class ContactScheduler(Service):
         if early_s < records.CLOCK_SLACK_S:
             self._records.take_report(report)
             self._watch.note_report(report)
-        elif early_s < _LARGEST_SKEW_S and report.outcome in ("done", "partial"):
+        elif early_s < station_watch.LARGEST_SKEW_S and report.outcome in ("done", "partial"):
             self._records.take_report(report)
         self._on_change()
 
     def _on_heartbeat(self, message: Message[Heartbeat]) -> None:
         beat = message.body
         statuses = {status.station: status for status in beat.station_statuses}
-        clock = self.runtime.clock
-        skew_s = abs(message.time.timestamp() - clock.now_s()) / max(clock.speed, 1)
         for name in beat.stations:
-            is_first, status = not self._watch.has_heard(name), statuses.get(name)
+            # While the clocks were apart, the records may have lost the pass in hand.
+            is_back = self._watch.note_clock(name, message.time, self.runtime.clock)
+            is_first, status = is_back or not self._watch.has_heard(name), statuses.get(name)
             with self.runtime.store.transaction():
                 has_news = self._watch.hear(name, beat.period_s, status)
-                has_news |= self._watch.note_clock(name, skew_s > _LARGEST_SKEW_S)
                 if status and self._learn_from(status, is_first):
                     self._orders_taken, has_news = self._orders_taken + 1, True
                 if has_news:
@@ -179,11 +176,16 @@ class ContactScheduler(Service):
         if self._contacts.is_informed and not self._was_informed:
             self._was_informed = has_news = True
             runtime.send_digests()
+        silent = self._watch.silent() & stations
+        is_failing = "plan/failed" in runtime.alarms.active
+        has_news |= not (self._is_solving or is_failing) and any(
+            self._publisher.is_provisional(name) and self._publisher.has_heard_all(name)
+            for name in self._stations.keys() - silent
+        )
         has_ended = any(booking.end <= now for booking in self._coming)
         if has_news or has_ended or self._is_outdated or now.timestamp() < self._planned_s - 1:
             self._coming = [booking for booking in self._coming if booking.end > now]
             self._on_change()
-        silent = self._watch.silent() & stations
         runtime.alarms.update("silent/", silence_alarms(silent))
         answering = sorted(set(self._stations) - silent)
         runtime.alarms.update("idle/", self._idle.alarms(answering, self._coming, bool(stations)))

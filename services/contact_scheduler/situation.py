@@ -75,7 +75,8 @@ def situation_now(
         if booking.station in out_of_service and seen_from & working:
             return False
         # New elements, or a new site, can take the whole pass away.
-        is_gone = booking.station in set(state.stations or ()) - seen_from
+        is_gone = state.covers(booking.station, max(booking.start, now))
+        is_gone &= booking.station not in seen_from
         return bool(state.satellite.priority) and not (is_informed and is_gone)
 
     def stays(record: Record) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 from datetime import datetime
 from typing import Any
 
+from groundlink.clock import Clock
 from groundlink.messages import Interlock, PassReport, StationStatus
 from groundlink.model import Model, UtcTime
 from groundlink.orders import Closure
@@ -14,6 +15,8 @@ TABLES = "CREATE TABLE stations (name TEXT PRIMARY KEY, record TEXT)"
 
 # Until a first heartbeat gives a controller's own period, it is taken to be the default.
 _DEFAULT_PERIOD_S = 5.0
+# With clocks further apart, one side's passes are not the other's.
+LARGEST_SKEW_S = 300.0
 
 
 class StationRecord(Model):
@@ -36,7 +39,9 @@ class StationWatch:
         self._heard_s: dict[str, float] = {}
         self._quiet_since_s: dict[str, float] = {}
         self._periods_s: dict[str, float] = {}
-        self.far_off_clocks: set[str] = set()
+        # What each controller's clock last read, and the monotonic time of that.
+        self._clocks_s: dict[str, tuple[float, float]] = {}
+        self._far_off: set[str] = set()
         store.after_rollback.append(self._invalidate)
 
     def _invalidate(self) -> None:
@@ -70,11 +75,20 @@ class StationWatch:
         """Whether the station's controller has been heard since the scheduler started."""
         return name in self._heard_s
 
-    def note_clock(self, name: str, is_far_off: bool) -> bool:
-        """Note whether a controller's clock is far from ours, and say whether that is news."""
-        was_far_off = name in self.far_off_clocks
-        (self.far_off_clocks.add if is_far_off else self.far_off_clocks.discard)(name)
-        return is_far_off != was_far_off
+    def note_clock(self, name: str, reading: datetime, clock: Clock) -> bool:
+        """Note what a controller's clock has just read, and say whether it agrees again."""
+        was_far_off = name in self._far_off or self.is_clock_far_off(name, clock)
+        self._clocks_s[name] = reading.timestamp(), time.monotonic()
+        is_far_off = self.is_clock_far_off(name, clock)
+        (self._far_off.add if is_far_off else self._far_off.discard)(name)
+        return was_far_off and not is_far_off
+
+    def is_clock_far_off(self, name: str, clock: Clock) -> bool:
+        """Whether a controller's clock is far from ours, also if ours has only just jumped."""
+        reading_s, since_s = self._clocks_s.get(name, (clock.now_s(), time.monotonic()))
+        apart_s = reading_s + (time.monotonic() - since_s) * clock.speed - clock.now_s()
+        # On a fast simulated clock, a heartbeat that is a few seconds late is far behind.
+        return abs(apart_s) > LARGEST_SKEW_S + 10 * clock.speed
 
     def is_answering(self, name: str) -> bool:
         return self.has_heard(name) and not self.is_unheard(name)

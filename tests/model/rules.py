@@ -19,6 +19,8 @@ class Rules:
         self.operator, self.network = operator, operator.network
         self.world, self.sites = self.network.console.world, list(operator.sites.values())
         self.are_clocks_right = not any(site.machine.clock_error_s for site in self.sites)
+        # A clock that is months behind holds every element set back, with an alarm.
+        self.has_elements = operator.hub.clock_error_s > -30 * 86_400
 
     @property
     def now(self):
@@ -32,7 +34,16 @@ class Rules:
     def alarms(self):
         return self.network.console.alarms.standing()
 
-    def all(self):
+    def check(self, numbers=range(1, 9)):
+        """A pass may have ended this very moment, so each rule gets a few more seconds to hold."""
+        for rule in (self._all()[number - 1] for number in numbers):
+            try:
+                rule()
+            except AssertionError:
+                self.network.run(5)
+                rule()
+
+    def _all(self):
         return [
             self.replies_and_reports_are_true,
             self.antennas_keep_still_when_held,
@@ -53,19 +64,19 @@ class Rules:
 
     def antennas_keep_still_when_held(self):
         """Rule 2."""
-        assert not self.operator.violations, self.operator.violations[0]
         for site in self.sites:
             antenna, hold = site.machine.antenna, site.hold(self.now - timedelta(seconds=2))
             if hold and site.hold(self.now) and antenna.is_connected and site.machine.running():
                 before_deg = antenna.position_deg()
                 self.network.run(0.2)
-                assert antenna.position_deg() == before_deg, f"{site.name} turns in a {hold}"
+                if antenna.position_deg() != before_deg:
+                    self.operator.violations.append(f"{site.name} turns in a {hold}")
+        assert not self.operator.violations, self.operator.violations[0]
 
     def edits_win(self):
         """Rule 3."""
         satellites = [state.satellite for state in self.world.all(SatelliteState)]
-        # A clock that is months behind holds every element set back, with an alarm.
-        if self.operator.hub.clock_error_s > -30 * 86_400:
+        if self.has_elements:
             assert {s.norad_id: s.priority for s in satellites} == self.operator.followed()
         names = {state.key for state in self.world.all(StationState)}
         for site in self.sites:
@@ -80,7 +91,7 @@ class Rules:
         """Rule 4: each reader holds just what the owners have, at the same revisions."""
         online = [p for p in self.network.running() if p.machine.is_online]
         sql = "SELECT type, key, revision FROM {} WHERE {} AND type IN ('{}')"
-        kinds = "', '".join(("satellite", "contacts", "schedule", "station"))
+        kinds = "', '".join(("contacts", "schedule", "station", *["satellite"] * self.has_elements))
         absent = {site.name for site in self.sites if not site.is_reachable}
 
         def rows(process, table, condition):
@@ -99,10 +110,7 @@ class Rules:
                 if differing := wanted ^ rows(process, "received", "body IS NOT NULL"):
                     yield process.service, differing
 
-        # A change may be on its way at this very moment.
-        if list(differences()):
-            self.network.run(0.7)
-            assert not list(differences())
+        assert not (differing := list(differences())), differing
 
     def bookings_are_tracked(self):
         """Rule 5: whatever the clocks have done before, the antenna and radio follow a booking."""

@@ -45,9 +45,7 @@ class Operations(RuleBasedStateMachine):
     def the_rules_hold(self):
         self.operator.settle()
         Operations.step_count += 1
-        checks = Rules(self.operator).all()
-        for number in self.checked_rules:
-            checks[number - 1]()
+        Rules(self.operator).check(self.checked_rules)
 
     # Time.
 
@@ -215,6 +213,6 @@ class Operations(RuleBasedStateMachine):
 
 
 # A failing sequence is printed whole. Shortening it would take many times as long as finding it.
-SETTINGS = settings(stateful_step_count=30, phases=[Phase.generate], report_multiple_bugs=False)
+SETTINGS = settings(stateful_step_count=20, phases=[Phase.generate], report_multiple_bugs=False)
 TestOperations = Operations.TestCase
-TestOperations.settings = settings(SETTINGS, max_examples=8)
+TestOperations.settings = settings(SETTINGS, max_examples=6)

@@ -35,7 +35,11 @@ def main():
             run_state_machine_as_test(seed(number)(Operations), settings=chosen)
         except Exception as error:
             failures += 1
-            print(f"Seed {number} fails:", *traceback.format_exception(error, -2), sep="\n")
+            print(
+                f"Seed {number} fails:",
+                *traceback.format_exception(error, limit=-1, chain=False),
+                sep="\n",
+            )
         print(f"Seed {number}: {Operations.step_count} steps so far, {failures} failed", flush=True)
         number += 1
     sys.exit(bool(failures))

@@ -32,8 +32,7 @@ def start(tmp_path):
 
 def settle(operator):
     operator.settle()
-    for check in Rules(operator).all():
-        check()
+    Rules(operator).check()
 
 
 def bookings(operator, station="Home"):
