@@ -30,6 +30,18 @@ def station_alarms(duty: Duty, now: datetime) -> Iterator[Alarm]:
     if equipment.rotator and equipment.rotator.is_halt_unconfirmed:
         text = f"The halt has not reached the rotator at {name}. If it turns, switch off its power."
         yield error(key=f"halt/{name}", text=text)
+    if equipment.rotator and equipment.rotator.shortfall:
+        text = (
+            f"The rotator at {name} has been halted, as {equipment.rotator.shortfall}. If that is "
+            "its controller's dead band, set dead_band_deg. Otherwise look for an obstruction."
+        )
+        yield Alarm(key=f"halt/{name}/short", text=text, station=name)
+    if (rotator := equipment.rotator) and rotator.is_dead_reckoned and rotator.config.readback:
+        text = (
+            f"The rotator at {name} cannot be read, so it is driven by dead reckoning and a stall "
+            "would go unseen. Set readback = false to accept that."
+        )
+        yield Alarm(key=f"link/{name}/readback", text=text, station=name)
     if not switches.engaged:
         text = f"{name} is disengaged, and tracks no pass until `groundlink control engage`."
         yield Alarm(key=f"off/{name}", text=text, station=name)

@@ -134,6 +134,8 @@ class Desk:
         if rotator and rotator.fault:
             self.latch(f"the rotator is not following: {rotator.fault}")
             rotator.fault = ""
+        if rotator and rotator.rest_deg and rotator.rest_deg == rotator.given_up_deg:
+            self._change(rest=None)
         self._note_tuning()
         self.save()
 
@@ -263,6 +265,7 @@ class Desk:
                 f"the rotator may go from {left:g} to {right:g} and {low:g} to {high:g}{zones}"
             )
         self._change(tracking=False, extra=None, rest=rest)
+        self._rotator().given_up_deg = None
         return (
             f"Going to {position_deg[0]:g}, {position_deg[1]:g}. Tracking is off until switched on."
         )

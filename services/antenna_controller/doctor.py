@@ -1,4 +1,4 @@
-"""`groundlink doctor`: checks a station without moving or tuning anything."""
+"""`groundlink doctor`: checks a station, and moves or tunes nothing unless asked."""
 
 import ctypes
 import subprocess
@@ -6,14 +6,21 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import typer
 
-from antenna_controller.drivers.interface import DeviceError, DeviceRefusal
+from antenna_controller.drivers.interface import (
+    DeviceError,
+    DeviceRefusal,
+    NoReadback,
+    RotatorDriver,
+)
 from antenna_controller.drivers.opening import link_name, open_radio, open_rotator
 from antenna_controller.drivers.rotctld import Limits, Rotctld
+from antenna_controller.exercising.dialogue import exercise_devices
 from antenna_controller.pointing.limits import is_allowed
+from antenna_controller.pointing.readings import RANGE_SLACK_DEG, azimuth_in_range_deg
 from groundlink.bus.client import client_bus
 from groundlink.cli import options
 from groundlink.cli.remote import current_state
@@ -36,6 +43,8 @@ _REMEDIES = {
     "gqrx": "Switch on Tools > Remote control, and check host and port.",
     "sdrpp": "Start its Rigctl Server module, and check host and port.",
     "gs232": _SERIAL,
+    "easycomm": _SERIAL,
+    "rot2prog": f"{_SERIAL} Put the controller in its automatic mode.",
     "civ": f"{_SERIAL} Check the model and its CI-V address.",
 }
 
@@ -47,8 +56,13 @@ class Finding(NamedTuple):
     remedy: str = ""
 
 
-def doctor(config: options.Config = options.DEFAULT_CONFIG) -> None:
-    """Check configuration, broker, clock, elements and devices. Nothing is moved."""
+def doctor(
+    config: options.Config = options.DEFAULT_CONFIG,
+    exercise: Annotated[
+        bool, typer.Option("--exercise", help="After asking, move and measure each device.")
+    ] = False,
+) -> None:
+    """Check configuration, broker, clock, elements and devices. Only --exercise moves any."""
     silence_logs()
     settings, failed = load_config(config), False
     for finding in _findings(settings, config):
@@ -56,6 +70,8 @@ def doctor(config: options.Config = options.DEFAULT_CONFIG) -> None:
         if finding.remedy:
             print(f"      {finding.remedy}")
         failed |= finding.level == "FAIL"
+    if exercise:
+        failed |= not exercise_devices(settings)
     raise typer.Exit(int(failed))
 
 
@@ -172,7 +188,7 @@ def _devices(config: Config, beats: Sequence[Heartbeat]) -> Iterator[Finding]:
                     yield Finding("FAIL", subject, status.detail, _REMEDIES[link.driver])
                 elif status:
                     yield Finding("ok", subject, f"{status.state}, says the running controller")
-                elif lock and is_served and link.driver in ("gs232", "civ"):
+                elif lock and is_served and hasattr(link, "baud"):
                     remedy = (
                         "Hamlib may hold this port. To check it, stop Hamlib and run this again."
                     )
@@ -190,18 +206,7 @@ def _probe(
     try:
         if isinstance(device, RotatorConfig):
             with closing(open_rotator(link, device, config.make_clock())) as rotator:  # type: ignore[arg-type]
-                azimuth_deg, elevation_deg = rotator.position_deg()
-                limits = rotator.limits() if isinstance(rotator, Rotctld) else None
-            text, (low, high) = (
-                f"reads {azimuth_deg:g}°, {elevation_deg:g}°",
-                device.azimuth_range_deg,
-            )
-            if not low - 5 <= azimuth_deg <= high + 5:
-                remedy = "Make azimuth_range_deg match the controller's own scale before engaging."
-                return Finding("FAIL", subject, f"{text}, outside {low:g} to {high:g}", remedy)
-            if limits and (mismatch := _mismatch(device, limits)):
-                return Finding("warn", subject, f"{text}, but {mismatch[0]}", mismatch[1])
-            return Finding("ok", subject, text)
+                return _probe_rotator(subject, device, rotator, getattr(link, "azimuth_scale", ""))
         with closing(open_radio(link)) as radio:  # type: ignore[arg-type]
             text = f"reads {radio.frequency_hz('downlink') / 1e6:.6f} MHz"
             try:
@@ -216,9 +221,41 @@ def _probe(
         return Finding("FAIL", subject, str(error), _REMEDIES[link.driver])
 
 
-def _mismatch(rotator: RotatorConfig, limits: Limits) -> tuple[str, str] | None:
+def _probe_rotator(
+    subject: str, config: RotatorConfig, driver: RotatorDriver, scale: str
+) -> Finding:
+    reckoned = "cannot be read, so it is driven by dead reckoning"
+    if not config.readback:
+        return Finding("ok", subject, f"opens, and {reckoned}")
+    try:
+        reading_deg, elevation_deg = driver.position_deg()
+    except NoReadback:
+        return Finding("warn", subject, reckoned, "Set park_deg, the speeds and readback = false.")
+    azimuth_deg = azimuth_in_range_deg(config, reading_deg, None)
+    text, (low, high) = f"reads {azimuth_deg:g}°, {elevation_deg:g}°", config.azimuth_range_deg
+    if not low - RANGE_SLACK_DEG <= azimuth_deg <= high + RANGE_SLACK_DEG:
+        remedy = "Make azimuth_range_deg match the controller's own scale before engaging."
+        return Finding("FAIL", subject, f"{text}, outside {low:g} to {high:g}", remedy)
+    limits = driver.limits() if isinstance(driver, Rotctld) else None
+    if limits and (mismatch := _mismatch(config, limits, scale)):
+        return Finding("warn", subject, f"{text}, but {mismatch[0]}", mismatch[1])
+    return Finding("ok", subject, text)
+
+
+def _mismatch(
+    rotator: RotatorConfig, limits: Limits, scale: str = "plain"
+) -> tuple[str, str] | None:
     """What is wrong, and its remedy. No proof: with an offset, Hamlib misstates its limits."""
-    axes = [("az", "azimuth", rotator.azimuth_range_deg, limits.azimuth_range_deg)]
+    low_deg, high_deg = rotator.azimuth_range_deg
+    if scale == "plain" and high_deg - low_deg <= 360 and limits.azimuth_range_deg == (0, 360):
+        scale = "compass"  # as the driver finds out by itself
+    scales = {
+        "compass": (0, 360),
+        "signed": (-180, 180),
+        "from-south": (low_deg + 180, high_deg + 180),
+    }
+    sent_deg = scales.get(scale, (low_deg, high_deg))
+    axes = [("az", "azimuth", sent_deg, limits.azimuth_range_deg)]
     if not rotator.is_azimuth_only:
         axes.append(("el", "elevation", rotator.elevation_range_deg, limits.elevation_range_deg))
     for key, axis, (low_deg, high_deg), (least_deg, most_deg) in axes:
@@ -228,9 +265,9 @@ def _mismatch(rotator: RotatorConfig, limits: Limits) -> tuple[str, str] | None:
                 f"Narrow {axis}_range_deg or, if the rotator does go so far, "
                 f"start rotctld with -C min_{key}={low_deg:g},max_{key}={high_deg:g}.",
             )
-    if limits.model in _HAMLIB_GS232_MODELS and rotator.azimuth_range_deg[0] < 0:
+    if limits.model in _HAMLIB_GS232_MODELS and sent_deg[0] < 0:
         return (
             "Hamlib sends a GS-232 350° for -10°, which can be a full turn",
-            "Start azimuth_range_deg at 0, or use the gs232 driver and its azimuth_scale.",
+            "Start azimuth_range_deg at 0, or set the link's azimuth_scale.",
         )
     return None

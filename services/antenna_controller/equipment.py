@@ -107,12 +107,13 @@ class Equipment:
     def links(self) -> Iterator[LinkStatus]:
         for loop in self.loops:
             for link, (state, detail) in loop.links.states.items():
+                is_reckoned = state == "up" and getattr(loop, "is_dead_reckoned", False)
                 yield LinkStatus(
                     station=self.config.name,
                     device=loop.name,
                     link=link,
                     state=state,
-                    detail=detail,
+                    detail=detail or ("driven by dead reckoning" if is_reckoned else ""),
                 )
 
     def telemetry(self, requested: Booking | None = None) -> Telemetry:

@@ -190,7 +190,12 @@ class _Reader:
             _number(keys, "MinAz", -180 * is_signed),
             _number(keys, "MaxAz", 360 - 180 * is_signed),
         )
-        if _number(keys, "AzStopPos", low) not in (low, high):
+        stop_deg, scale = _number(keys, "AzStopPos", low), {}
+        if (stop_deg - low) % 360 and stop_deg != high and high - low >= 360:
+            # The travel runs from the stop round to the stop, and the numbers jump on the way.
+            low = stop_deg % 360 - 360 * (stop_deg % 360 >= 180)
+            high, scale = low + 360, {"azimuth_scale": "signed" if is_signed else "compass"}
+        elif low < stop_deg < high and (stop_deg - low) % 360:
             self._leave(
                 path, "AzStopPos lies inside the range. Check azimuth_range_deg before engaging"
             )
@@ -200,6 +205,7 @@ class _Reader:
                     "driver": "rotctld",
                     "host": _host(keys),
                     "port": int(_number(keys, "Port")),
+                    **scale,
                 }
             ],
             "azimuth_range_deg": [low, high],

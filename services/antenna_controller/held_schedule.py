@@ -7,6 +7,7 @@ from groundlink.messages import Booking, Schedule
 from groundlink.model import Model
 from groundlink.orders import Closure
 from groundlink.runtime import Runtime
+from groundlink.runtime.store import Store
 from groundlink.station import Station
 from groundlink.times import UNIX_EPOCH
 
@@ -24,7 +25,7 @@ class HeldSchedule:
 
     def __init__(self, runtime: Runtime, station: Station, last: Schedule | None) -> None:
         self._runtime, self._station, self._last = runtime, station, last
-        self._held = _stored(runtime, station.name)
+        self._held = _stored(runtime.store, station.name)
         closures = runtime.config.scheduling.closures
         self.configured_closures = tuple(c for c in closures if c.station == station.name)
 
@@ -75,7 +76,7 @@ class HeldSchedule:
         inherited = (
             closure.model_copy(update={"station": self._station.name})
             for name in former_names
-            for closure in _stored(self._runtime, name).sent_closures
+            for closure in stored_closures(self._runtime.store, name)
         )
         closures = tuple(dict.fromkeys((*self.sent_closures, *inherited)))
         self._keep(self._held.model_copy(update={"sent_closures": closures}))
@@ -86,8 +87,13 @@ class HeldSchedule:
         self._runtime.store.execute("REPLACE INTO held_schedules VALUES (?, ?)", *row)
 
 
-def _stored(runtime: Runtime, station: str) -> _Held:
-    rows = runtime.store.execute("SELECT held FROM held_schedules WHERE station = ?", station)
+def stored_closures(store: Store, station: str) -> tuple[Closure, ...]:
+    """The closures that operators have sent for a station, as the controller last knew them."""
+    return _stored(store, station).sent_closures
+
+
+def _stored(store: Store, station: str) -> _Held:
+    rows = store.execute("SELECT held FROM held_schedules WHERE station = ?", station)
     return _Held.model_validate_json(rows[0][0]) if rows else _Held()
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from antenna_controller.equipment import Equipment
-from antenna_controller.pointing.limits import Position, slew_time_s
+from antenna_controller.pointing.limits import Position, longest_slew_time_s, slew_time_s
 from antenna_controller.pointing.planner import plan_path
 from antenna_controller.pointing.sky import Sky
 from groundlink.errors import InputError
@@ -28,7 +28,7 @@ class Preparation:
         """The bookings that are over, under way, or to be prepared now."""
         rotator = self._equipment.config.rotator
         least_s = rotator.lead_time_s if rotator else _RADIO_LEAD_S
-        most_s = max(least_s, _allowing_for(_longest_slew_s(rotator))) if rotator else least_s
+        most_s = max(least_s, _allowing_for(longest_slew_time_s(rotator))) if rotator else least_s
         near = [booking for booking in bookings if booking.start.timestamp() - most_s <= now_s]
         ids = {booking.id for booking in near}
         self._first_deg = {key: deg for key, deg in self._first_deg.items() if key in ids}
@@ -59,10 +59,3 @@ class Preparation:
 
 def _allowing_for(slew_s: float) -> float:
     return _SLEW_FACTOR * slew_s + _SLEW_MARGIN_S
-
-
-def _longest_slew_s(rotator: Rotator) -> float:
-    (left, right), (low, high) = rotator.azimuth_range_deg, rotator.elevation_range_deg
-    turn_s = (right - left) / rotator.azimuth_speed_deg_s
-    tilt_s = (high - low) / rotator.elevation_speed_deg_s
-    return turn_s + 2 * tilt_s if rotator.keep_out else max(turn_s, tilt_s)

@@ -47,7 +47,10 @@ class Rotator(Model):
     def _consistent(self) -> Self:
         (az_low, az_high), (el_low, el_high) = self.azimuth_range_deg, self.elevation_range_deg
         if not -720 <= az_low < az_high <= 720:
-            raise ValueError("azimuth_range_deg must be [least, greatest], within -720 to 720")
+            fixed = ". An antenna that does not turn is a fixed_antenna" * (az_low == az_high)
+            raise ValueError(
+                f"azimuth_range_deg must be [least, greatest], within -720 to 720{fixed}"
+            )
         if not -90 <= el_low <= el_high <= 180:
             raise ValueError("elevation_range_deg must be [least, greatest], within -90 to 180")
         if self.park_deg and self.clamp(*self.park_deg) != self.park_deg:

@@ -152,3 +152,20 @@ def test_the_doctor_compares_the_ranges_with_hamlibs(tmp_path, model, ranges, le
         (finding,) = _devices(load_config(write_config(tmp_path, text)), [])
     assert finding.level == level and words in finding.text + finding.remedy
     assert set(rotator.commands) <= {b"C2"}
+
+
+@pytest.mark.parametrize(
+    ("keys", "range_deg", "scale"),
+    [
+        ("AzType=0\nMinAz=0\nMaxAz=360\nAzStopPos=180", (-180, 180), "compass"),
+        ("AzType=1\nMinAz=-180\nMaxAz=180\nAzStopPos=0", (0, 360), "signed"),
+        ("AzType=0\nMinAz=0\nMaxAz=450\nAzStopPos=0", (0, 450), "plain"),
+    ],
+)
+def test_gpredicts_end_stop_becomes_the_travel(cli, tmp_path, keys, range_deg, scale):
+    (tmp_path / "hwconf").mkdir()
+    (tmp_path / "a.qth").write_text("[QTH]\nLAT=1\nLON=2")
+    (tmp_path / "hwconf/a.rot").write_text(f"[Rotator]\nHost=mast\nPort=4533\n{keys}")
+    cli("import", "gpredict", tmp_path, "--config", path := tmp_path / "new/groundlink.toml")
+    rotator = load_config(path).stations[0].rotator
+    assert (rotator.azimuth_range_deg, rotator.links[0].azimuth_scale) == (range_deg, scale)

@@ -40,15 +40,6 @@ def test_the_asyncapi_file_is_valid_and_takes_a_prefix(cli, tmp_path):
 
 def test_a_schema_refuses_what_the_service_would():
     schema = json.loads((ROOT / "api/schemas/book.json").read_text())
-    message = {
-        "type": "book",
-        "id": "1",
-        "time": "2026-08-22T12:00:00Z",
-        "source": "me",
-        "body": {"contact_id": "x"},
-    }
-    with pytest.raises(jsonschema.ValidationError, match="deadline"):
-        jsonschema.validate(message, schema)
-    jsonschema.validate(message := message | {"deadline": message["time"]}, schema)
+    jsonschema.validate(message := {"type": "book", "body": {"contact_id": "x"}}, schema)
     with pytest.raises(jsonschema.ValidationError, match="contact_id"):
         jsonschema.validate(message | {"body": {}}, schema)

@@ -21,6 +21,10 @@ class DeviceRefusal(DeviceError):
     """The link is sound, and the device said no."""
 
 
+class NoReadback(DeviceRefusal):
+    """The rotator has no way to tell where it is."""
+
+
 class Driver(ABC):
     """Constructing a driver opens its link, and changes nothing on the device."""
 

@@ -3,9 +3,11 @@
 from collections.abc import Iterable
 
 from antenna_controller.drivers.civ import Civ
+from antenna_controller.drivers.easycomm import EasyComm
 from antenna_controller.drivers.gs232 import Gs232
 from antenna_controller.drivers.interface import RadioDriver, RotatorDriver
 from antenna_controller.drivers.rigctld import Rigctld, Sdr
+from antenna_controller.drivers.rot2prog import Rot2Prog
 from antenna_controller.drivers.rotctld import Rotctld
 from antenna_controller.drivers.simulated import SimulatedRadio, SimulatedRotator
 from groundlink.clock import Clock
@@ -18,9 +20,13 @@ def open_rotator(link: RotatorLink, rotator: RotatorConfig, clock: Clock) -> Rot
         case devices.SimulatedLink():
             return SimulatedRotator(rotator, clock)
         case devices.RotctldLink():
-            return Rotctld(link, rotator.is_azimuth_only)
+            return Rotctld(link, rotator.is_azimuth_only, rotator.azimuth_range_deg)
         case devices.Gs232Link():
             return Gs232(link, rotator)
+        case devices.EasyCommLink():
+            return EasyComm(link, rotator)
+        case devices.Rot2ProgLink():
+            return Rot2Prog(link, rotator)
 
 
 def open_radio(link: RadioLink) -> RadioDriver:
@@ -39,7 +45,7 @@ def link_name(link: RotatorLink | RadioLink) -> str:
     match link:
         case devices.SimulatedLink():
             return link.driver
-        case devices.Gs232Link() | devices.CivLink():
+        case devices.SerialRotatorLink() | devices.CivLink():
             return f"{link.driver} {link.port}"
         case devices.SdrLink():
             return f"{link.driver} {link.host}:{link.tcp_port}"

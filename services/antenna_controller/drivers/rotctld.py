@@ -1,11 +1,19 @@
 """A rotator behind Hamlib's rotctld. It tracks with the short commands, which clones know too."""
 
 import math
+import re
+from contextlib import suppress
 from typing import NamedTuple
 
+from antenna_controller.drivers.azimuth_scale import from_controller_deg, to_controller_deg
 from antenna_controller.drivers.hamlib import HamlibSocket
-from antenna_controller.drivers.interface import DeviceError, DeviceRefusal, RotatorDriver
-from groundlink.config.devices import RotctldLink
+from antenna_controller.drivers.interface import (
+    DeviceError,
+    DeviceRefusal,
+    NoReadback,
+    RotatorDriver,
+)
+from groundlink.config.devices import AzimuthScale, RotctldLink
 
 
 class Limits(NamedTuple):
@@ -17,26 +25,54 @@ class Limits(NamedTuple):
 
 
 class Rotctld(RotatorDriver):
-    def __init__(self, link: RotctldLink, is_azimuth_only: bool = False) -> None:
+    def __init__(
+        self,
+        link: RotctldLink,
+        is_azimuth_only: bool = False,
+        azimuth_range_deg: tuple[float, float] = (0.0, 360.0),
+    ) -> None:
         self._hamlib = HamlibSocket(link.host, link.port, link.timeout_s)
-        self._is_azimuth_only = is_azimuth_only
+        self._is_azimuth_only, self._range_deg = is_azimuth_only, azimuth_range_deg
+        self._scale: AzimuthScale = link.azimuth_scale
 
     def position_deg(self) -> tuple[float, float]:
-        azimuth_deg, elevation_deg = self._hamlib.numbers("p", 2)
-        return azimuth_deg, elevation_deg
+        try:
+            azimuth_deg, elevation_deg = self._hamlib.numbers("p", 2)
+        except DeviceRefusal as error:
+            if re.search(r"RPRT -(4|11)\b", str(error)):
+                raise NoReadback(str(error)) from None
+            raise
+        return from_controller_deg(azimuth_deg, self._scale, self._range_deg), elevation_deg
 
     def move_to(self, azimuth_deg: float, elevation_deg: float) -> None:
         if not math.isfinite(azimuth_deg + elevation_deg):
             # Hamlib's limits let NaN through, and a GS-232 is then sent to 0.
             raise DeviceRefusal(f"{azimuth_deg}, {elevation_deg} is no position")
         try:
+            self._move(azimuth_deg, elevation_deg, self._scale)
+        except DeviceRefusal:
+            # With no overlap, a bearing names one place, and Hamlib may take nothing else.
+            low_deg, high_deg = self._range_deg
+            if self._scale != "plain" or 0 <= azimuth_deg <= 360 or high_deg - low_deg > 360:
+                raise
+            self._move(azimuth_deg, elevation_deg, "compass")
+            self._scale = "compass"
+
+    def _move(self, azimuth_deg: float, elevation_deg: float, scale: AzimuthScale) -> None:
+        azimuth_deg = to_controller_deg(azimuth_deg, scale, self._range_deg)
+        try:
             self._point(azimuth_deg, elevation_deg)
         except DeviceRefusal:
             # Hamlib's azimuth rotators refuse any elevation but 0, however the antenna is tilted.
-            # One that reads another has a second axis, which must not be sent to the horizon.
-            if not (self._is_azimuth_only and elevation_deg) or self.position_deg()[1]:
+            if not (self._is_azimuth_only and elevation_deg) or self._has_second_axis():
                 raise
             self._point(azimuth_deg, 0)
+
+    def _has_second_axis(self) -> bool:
+        """Whether it reads an elevation, and so must not be sent to the horizon."""
+        with suppress(NoReadback):
+            return bool(self.position_deg()[1])
+        return False
 
     def halt(self) -> None:
         self._hamlib.set("S")

@@ -1,14 +1,16 @@
-"""Watches how a rotator follows its commands: how late, and whether at all."""
+"""Watches how a rotator follows its commands, and how late."""
 
 from antenna_controller.pointing.limits import Position
 from antenna_controller.pointing.planner import Path
+from antenna_controller.pointing.stalls import StallWatch
 from groundlink.config.devices import RotatorConfig
+
+__all__ = ["Lead", "StallWatch"]
 
 _LONGEST_LEAD_S = 8.0
 _SETTLING_S = 6.0
 # Below this rate a lag hides in the tolerance and in the rounding of the readings.
 _TELLING_RATE_DEG_S = 0.4
-_PROGRESS_DEG = 0.5
 
 
 class Lead:
@@ -37,27 +39,3 @@ class Lead:
         lateness_s = (behind - cycle_s / 2 * (weight - _TELLING_RATE_DEG_S**2)) / weight
         self._lag_s += min(cycle_s / _SETTLING_S, 0.3) * lateness_s
         self._lag_s = min(max(self._lag_s, 0.0), _LONGEST_LEAD_S)
-
-
-class StallWatch:
-    """An axis that is far from its command must keep getting nearer."""
-
-    def __init__(self, config: RotatorConfig) -> None:
-        self._stall_s, self._far_deg = config.stall_s, max(4.0, 2 * config.tolerance_deg)
-        self._marks: dict[int, tuple[float, float]] = {}
-
-    def reset(self) -> None:
-        self._marks = {}
-
-    def fault(self, commanded_deg: Position, actual_deg: Position, time_s: float) -> str:
-        for axis, name in enumerate(("azimuth", "elevation")):
-            wanted, actual = commanded_deg[axis], actual_deg[axis]
-            since_s, mark = self._marks.setdefault(axis, (time_s, actual))
-            if (
-                abs(wanted - actual) <= self._far_deg
-                or abs(wanted - mark) - abs(wanted - actual) >= _PROGRESS_DEG
-            ):
-                self._marks[axis] = time_s, actual
-            elif time_s - since_s > self._stall_s:
-                return f"its {name} reads {actual:.0f}° and has come no nearer to {wanted:.0f}°"
-        return ""

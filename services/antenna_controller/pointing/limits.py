@@ -77,3 +77,11 @@ def slew_time_s(rotator: Rotator, from_deg: Position, to_deg: Position) -> float
     tilt_deg = abs(safe_deg - from_deg[1]) + abs(to_deg[1] - safe_deg)
     tilt_s = tilt_deg / rotator.elevation_speed_deg_s
     return turn_s + tilt_s if rotator.keep_out else max(turn_s, tilt_s)
+
+
+def longest_slew_time_s(rotator: Rotator) -> float:
+    """An upper limit on `slew_time_s`."""
+    (left, right), (low, high) = rotator.azimuth_range_deg, rotator.elevation_range_deg
+    turn_s = (right - left) / rotator.azimuth_speed_deg_s
+    tilt_s = (high - low) / rotator.elevation_speed_deg_s
+    return turn_s + 2 * tilt_s if rotator.keep_out else max(turn_s, tilt_s)

@@ -43,7 +43,8 @@ def _angles(angles: Angles | None) -> str:
 def telemetry_line(telemetry: Telemetry) -> str:
     parts = [f"satellite {_angles(telemetry.satellite)}"] if telemetry.satellite else []
     if telemetry.rotator:
-        parts.append(f"antenna {_angles(telemetry.rotator.actual)}")
+        reckoned = " (dead reckoning)" * telemetry.rotator.is_dead_reckoned
+        parts.append(f"antenna {_angles(telemetry.rotator.actual)}{reckoned}")
     for radio in telemetry.radios:
         for word, hz in (("down", radio.actual_downlink_hz), ("up", radio.actual_uplink_hz)):
             parts += [f"{word} {hz / 1e6:.6f} MHz"] if hz else []

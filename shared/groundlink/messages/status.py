@@ -29,6 +29,10 @@ class RotatorTelemetry(Model):
     path_deg: tuple[tuple[float, float], ...] = ()
     strategy: str | None = None
     lead_s: float | None = None
+    # The rotator cannot be read, so `actual` is reckoned from its commands and speeds.
+    is_dead_reckoned: bool = False
+    # It is being moved with its controller's own buttons, and gets no command meanwhile.
+    is_moved_by_hand: bool = False
 
 
 class RadioTelemetry(Model):

@@ -26,7 +26,7 @@ function rotatorCard(own, order) {
     facts(
       ["Satellite", as.angles(target)],
       ["Commanded", as.angles(now?.commanded)],
-      ["Actual", as.angles(now?.actual)],
+      [now?.is_dead_reckoned ? "Reckoned, not read" : "Actual", [as.angles(now?.actual), now?.is_moved_by_hand && " (moved by hand)"]],
       ["Off by", as.degrees(now?.error_deg)],
       ["Path", now?.strategy ?? "–"],
     ),

@@ -65,7 +65,7 @@ function stationCard(own) {
     phase(own),
     passInHand(own),
     facts(
-      rotator && ["Antenna az / el", as.angles(own.antenna)],
+      rotator && [rotator.is_dead_reckoned ? "Antenna az / el, reckoned" : "Antenna az / el", as.angles(own.antenna)],
       rotator?.error_deg != null && ["Off by", as.degrees(rotator.error_deg)],
       downlinkHz && ["Downlink", as.megahertz(downlinkHz)],
     ),
