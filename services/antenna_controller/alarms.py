@@ -6,10 +6,12 @@ from functools import partial
 
 from antenna_controller.duty import Duty
 from antenna_controller.equipment import Equipment
+from antenna_controller.pointing.limits import longest_slew_time_s
+from groundlink.errors import counted
 from groundlink.messages import Alarm
 from groundlink.times import brief
 
-PREFIXES = ("stop/", "halt/", "off/", "link/", "missed/")
+PREFIXES = ("stop/", "halt/", "off/", "link/", "missed/", "reach/")
 _MISSED_SHOWN_FOR = timedelta(days=1)
 
 
@@ -48,6 +50,29 @@ def station_alarms(duty: Duty, now: datetime) -> Iterator[Alarm]:
     elif not switches.tracking:
         text = f"Tracking is off at {name}, until `groundlink control track on`."
         yield Alarm(key=f"off/{name}", text=text, station=name)
+    if (
+        (extra := duty.desk.requested)
+        and (
+            displaced := [
+                b for b in duty.desk.scheduled if b.overlaps(extra) and now < min(b.end, extra.end)
+            ]
+        )
+        and any(booking.norad_id != extra.norad_id for booking in displaced)
+    ):
+        text = (
+            f"{name} follows {extra.name} by hand until {brief(extra.end)} UTC, in place of "
+            f"{counted(len(displaced), 'booking')}. `groundlink control track off` ends that."
+        )
+        yield Alarm(key=f"off/{name}/by-hand", text=text, station=name)
+    if (flight := equipment.flight) and flight.path and (rotator := equipment.rotator):
+        path, config = flight.path, rotator.config
+        has_time = path.time_s[-1] - path.time_s[0] > longest_slew_time_s(config)
+        if has_time and (miss_deg := path.error_deg.min()) > config.beamwidth_deg / 2:
+            text = (
+                f"The rotator at {name} cannot come within {miss_deg:.0f}° of "
+                f"{flight.booking.name} in this pass. Check its ranges, keep_out and beamwidth_deg."
+            )
+            yield Alarm(key=f"reach/{name}", text=text, station=name)
     if last := duty.last_reported:
         booking, log = last
         if log.missed_because and timedelta(seconds=-5) < now - booking.end < _MISSED_SHOWN_FOR:

@@ -128,7 +128,7 @@ def now(
         chosen = settings.satellite(first, later_elements=later)
     else:
         chosen = _followed(settings, satellite)
-    _send(commands.TrackNow, config, station, satellite=chosen)
+    _send(commands.TrackNow, config, station, satellite=chosen, follows_updates=not elements)
 
 
 @control.command()

@@ -1,11 +1,12 @@
 """The operator's desk at one station: switches, overrides and offsets, all kept over a restart."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any, Literal
 
 from antenna_controller.equipment import Equipment
-from antenna_controller.overrides import Overrides
+from antenna_controller.overrides import Configured, Overrides
 from antenna_controller.pointing.limits import Position, is_allowed
 from antenna_controller.rotator_loop import RotatorLoop
 from antenna_controller.siting import changed, sited
@@ -17,6 +18,7 @@ from groundlink.messages import (
     Park,
     Point,
     Release,
+    SatelliteState,
     SetSite,
     StationState,
     Stop,
@@ -60,13 +62,14 @@ class Desk:
     ) -> None:
         """`interlock` is the copy that is kept outside the store, and may be newer."""
         self._runtime, self._equipment = runtime, equipment
-        self._configured = equipment.config
+        self.configured = equipment.config
         self._stored = stored_overrides(runtime.store, equipment.config.name)
         newest = self._stored.with_interlock(interlock or Interlock())
-        self._saved = newest.after_edits(self._configured)
+        self._saved = newest.after_edits(self.configured)
+        self.devices_hash = Configured.of(self.configured).devices
         self._tuned_for: tuple[str, str] | None = None
         self.scheduled: Sequence[Booking] = ()
-        equipment.config = sited(self._configured, self._saved.siting)
+        equipment.config = sited(self.configured, self._saved.siting)
         equipment.tuner.change(**self._saved.options)
         self._change()
 
@@ -194,23 +197,50 @@ class Desk:
                 )
         if satellite is None:
             raise Refusal(f"the station has no elements for {command.norad_id}; send the satellite")
+        booking = self._next_pass(satellite)
+        booking = booking.model_copy(update={"id": f"{booking.id}-by-hand-{now:%H%M%S}"})
+        for closure in self._equipment.closures:
+            if closure.start < booking.end and booking.start < closure.end:
+                raise Refusal(f"during that pass the station is {closed_text(closure)}")
+        follows = bool(command.follows_updates or not command.satellite)
+        self._change(tracking=True, extra=booking, extra_follows_updates=follows)
+        return f"Following {booking.name} from {brief(booking.start)} UTC.{self._hindrance()}"
+
+    def follows(self, satellite_key: str) -> bool:
+        """Whether news of this satellite would change a pass that the operator has asked for."""
+        extra = self._saved.extra
+        is_coming = extra and extra.end > self._runtime.clock.now()
+        is_its = extra and str(extra.norad_id) == satellite_key
+        return bool(is_coming and is_its and self._saved.extra_follows_updates)
+
+    def take_satellite(self, state: SatelliteState) -> None:
+        """Fly the requested pass on the satellite's newest elements, or end it if it is gone."""
+        old, new = self._saved.extra, None
+        if not (old and self.follows(state.key)):
+            return
+        with suppress(Refusal):
+            new = None if state.removed else self._next_pass(state.satellite)
+        if new and (new.elements, new.transponder) == (old.elements, old.transponder):
+            return
+        if new and new.overlaps(old):
+            start = old.start if old.start <= self._runtime.clock.now() else new.start
+            self._change(extra=new.model_copy(update={"id": old.id, "start": start}))
+        else:
+            self._change(extra=None)
+
+    def _next_pass(self, satellite: Satellite) -> Booking:
+        now = self._runtime.clock.now()
         contacts, failures = find_contacts(
             [satellite], [self._equipment.config], now, now + timedelta(days=1)
         )
         whole = [contact for contact in contacts if contact.duration_s > 1]
         if not whole:
             raise Refusal(str(failures[0]) if failures else "it does not rise within a day")
-        name = f"{whole[0].id}-by-hand-{now:%H%M%S}"
-        booking = booking_for(whole[0], satellite).model_copy(update={"id": name})
-        for closure in self._equipment.closures:
-            if closure.start < booking.end and booking.start < closure.end:
-                raise Refusal(f"during that pass the station is {closed_text(closure)}")
-        self._change(tracking=True, extra=booking)
-        return f"Following {booking.name} from {brief(booking.start)} UTC.{self._hindrance()}"
+        return booking_for(whole[0], satellite)
 
     def set_site(self, command: SetSite) -> str:
-        siting = changed(self._configured, self._saved.siting, command)
-        site = sited(self._configured, siting)
+        siting = changed(self.configured, self._saved.siting, command)
+        site = sited(self.configured, siting)
         self._runtime.outbox.put_state(StationState(station=site.public()))
         self._equipment.config = site
         self._change(siting=siting)

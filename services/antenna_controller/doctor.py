@@ -1,6 +1,5 @@
 """`groundlink doctor`: checks a station, and moves or tunes nothing unless asked."""
 
-import ctypes
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
@@ -24,6 +23,7 @@ from antenna_controller.pointing.readings import RANGE_SLACK_DEG, azimuth_in_ran
 from groundlink.bus.client import client_bus
 from groundlink.cli import options
 from groundlink.cli.remote import current_state
+from groundlink.clock import is_kernel_synchronised
 from groundlink.config import Config, load_config
 from groundlink.config.devices import RadioConfig, RadioLink, RotatorConfig, RotatorLink
 from groundlink.elements import ElementSet, parse_elements
@@ -34,7 +34,6 @@ from groundlink.logs import silence_logs
 from groundlink.messages import Heartbeat, SatelliteState
 from groundlink.runtime.runtime import hold_lock
 
-_CLOCK_UNSYNCHRONISED = 5
 _HAMLIB_GS232_MODELS = (601, 603, 609)
 _SERIAL = "Check the port's name, the cable, the baud rate, and that you are in group dialout."
 _REMEDIES = {
@@ -111,9 +110,7 @@ def _clock(config: Config) -> Finding:
         )
     if sys.platform != "linux":
         return Finding("warn", "clock", "it cannot be checked on this system")
-    # With no mode bits set, this only reads the kernel's clock status.
-    status = ctypes.CDLL(None).adjtimex(ctypes.create_string_buffer(512))
-    if status in (-1, _CLOCK_UNSYNCHRONISED):
+    if not is_kernel_synchronised():
         remedy = "Run chrony or systemd-timesyncd on the host: a second is a degree overhead."
         return Finding("warn", "clock", "the kernel does not report it as synchronised", remedy)
     return Finding("ok", "clock", "synchronised")

@@ -12,6 +12,7 @@ from antenna_controller.equipment import Equipment
 from antenna_controller.flight import Flight
 from antenna_controller.flight_log import FlightLog, booking_fields
 from antenna_controller.held_schedule import HeldSchedule
+from antenna_controller.interlock_file import Holds
 from antenna_controller.journal import Journal
 from antenna_controller.metrics import count_pass
 from antenna_controller.pointing.sky import Sky
@@ -58,6 +59,16 @@ class Duty:
         self._flown_from = equipment.config
         self._offered: Tuning | None = None
         self.follow_schedule()
+
+    def holds(self) -> Holds:
+        """What must outlast the store."""
+        config = self.desk.configured
+        return Holds(
+            **self.desk.interlock.model_dump(),
+            sent_closures=self.schedule.sent_closures,
+            site_deg=(config.latitude_deg, config.longitude_deg),
+            devices=self.desk.devices_hash,
+        )
 
     def take_schedule(self, schedule: Schedule) -> None:
         """Take a new schedule, with its closures and its copy of the stop."""

@@ -18,6 +18,7 @@ class _Held(Model):
     # None while they are simply those of the last schedule.
     bookings: tuple[Booking, ...] | None = None
     sent_closures: tuple[Closure, ...] = ()
+    begun_closures: tuple[Closure, ...] = ()
 
 
 class HeldSchedule:
@@ -45,14 +46,29 @@ class HeldSchedule:
 
     def closures(self) -> tuple[Closure, ...]:
         """Every closure that leaves the station no channel."""
+        return tuple(map(self._as_begun, self._shutting()))
+
+    def note_begun_closures(self) -> None:
+        """Remember the closures that have been in force, for when the clock is set back."""
+        now_s = self._runtime.retention.now_s()
+        begun = tuple(
+            closure
+            for closure in self._shutting()
+            if closure.start.timestamp() <= now_s or closure in self._held.begun_closures
+        )
+        if begun != self._held.begun_closures:
+            self._keep(self._held.model_copy(update={"begun_closures": begun}))
+
+    def _shutting(self) -> list[Closure]:
         listed = self._last.closures if self._last else ()
         every = dict.fromkeys((*self.configured_closures, *self.sent_closures, *listed))
-        return tuple(self._as_begun(c) for c in every if c.shuts(self._station))
+        return [closure for closure in every if closure.shuts(self._station)]
 
     def _as_begun(self, closure: Closure) -> Closure:
         """A closure that had begun stays in force if the clock is then set back before it."""
         now_s, latest_s = self._runtime.clock.now_s(), self._runtime.retention.latest_s
-        if now_s < closure.start.timestamp() <= latest_s < closure.end.timestamp():
+        is_set_back = now_s < closure.start.timestamp() <= latest_s < closure.end.timestamp()
+        if is_set_back and closure in self._held.begun_closures:
             return closure.model_copy(update={"start": UNIX_EPOCH})
         return closure
 
@@ -69,17 +85,15 @@ class HeldSchedule:
             coming = [booking for booking in self.bookings if booking.end.timestamp() > past_s]
             bookings = _merged(coming, schedule, in_hand, self._runtime.clock.now())
         self._last = None if schedule.removed else schedule
-        self._keep(_Held(bookings=bookings, sent_closures=tuple(closures)))
+        news = {"bookings": bookings, "sent_closures": tuple(closures)}
+        self._keep(self._held.model_copy(update=news))
 
-    def inherit_closures(self, former_names: Iterable[str]) -> None:
-        """Take over the closures that were sent for stations that this one may have been."""
-        inherited = (
-            closure.model_copy(update={"station": self._station.name})
-            for name in former_names
-            for closure in stored_closures(self._runtime.store, name)
-        )
-        closures = tuple(dict.fromkeys((*self.sent_closures, *inherited)))
-        self._keep(self._held.model_copy(update={"sent_closures": closures}))
+    def inherit_closures(self, closures: Iterable[Closure]) -> None:
+        """Keep these as if they had been sent for this station, unless they have been lifted."""
+        known = (*self.configured_closures, *(self._last.lifted_closures if self._last else ()))
+        renamed = (one.model_copy(update={"station": self._station.name}) for one in closures)
+        sent = dict.fromkeys((*self.sent_closures, *(one for one in renamed if one not in known)))
+        self._keep(self._held.model_copy(update={"sent_closures": tuple(sent)}))
 
     def _keep(self, held: _Held) -> None:
         self._held = held

@@ -7,10 +7,25 @@ from pydantic import TypeAdapter
 
 from groundlink.files.in_place import overwrite
 from groundlink.messages import Interlock
+from groundlink.orders import Closure
 
 log = structlog.get_logger()
 
-_BY_STATION = TypeAdapter(dict[str, Interlock])
+
+class Holds(Interlock):
+    """A station's interlock and sent closures, with what tells its antenna under another name."""
+
+    sent_closures: tuple[Closure, ...] = ()
+    site_deg: tuple[float, float] | None = None
+    # A hash of the devices' links.
+    devices: str = ""
+
+    @property
+    def interlock(self) -> Interlock:
+        return Interlock(**self.model_dump(include=set(Interlock.model_fields)))
+
+
+_BY_STATION = TypeAdapter(dict[str, Holds])
 
 
 class InterlockFile:
@@ -18,7 +33,7 @@ class InterlockFile:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self.interlocks: dict[str, Interlock] = {}
+        self.interlocks: dict[str, Holds] = {}
         # Why the last change could not be written.
         self.fault = ""
         try:
@@ -28,7 +43,7 @@ class InterlockFile:
         except (OSError, ValueError) as error:
             log.error("the copy of the stops cannot be read", path=str(path), reason=str(error))
 
-    def save(self, interlocks: dict[str, Interlock]) -> None:
+    def save(self, interlocks: dict[str, Holds]) -> None:
         """Write the file if it has changed. A failure sets `fault`."""
         if interlocks != self.interlocks or self.fault:
             self.interlocks = interlocks

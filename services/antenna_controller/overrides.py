@@ -47,6 +47,7 @@ class Overrides(Model):
     options: dict[str, Any] = Field(default_factory=dict)
     # A pass that the operator asked for, and another transponder for one booking.
     extra: Booking | None = None
+    extra_follows_updates: bool = False
     transponders: dict[str, Transponder] = Field(default_factory=dict)
     # By radios, satellite and transponder; and the place in the passband, by booking.
     offsets_hz: dict[str, tuple[float, float]] = Field(default_factory=dict)
@@ -70,7 +71,10 @@ class Overrides(Model):
         """With the stop and the disengagement of the interlock, where those are newer."""
         newest = self.interlock.merged(interlock)
         changes = newest.model_dump(include={"stopped", "stop_revision", "engage_revision"})
-        if newest.engage_revision != self.engage_revision:
+        if (newest.engage_revision, newest.is_disengaged) != (
+            self.engage_revision,
+            self.engaged is False,
+        ):
             changes["engaged"] = False if newest.is_disengaged else None
         if newest.stopped or newest.is_disengaged:
             changes["rest"] = None
@@ -102,7 +106,7 @@ class Overrides(Model):
         # Leave to move one device is no leave to move another.
         if before.engaged != now.engaged or (self.engaged and has_other_devices):
             changes["engaged"] = None
-            if self.engaged is False:
+            if self.engaged is not None:
                 changes["engage_revision"] = self.engage_revision + 1
         if self.siting and not is_in_force(config, self.siting):
             changes["siting"] = None

@@ -11,22 +11,23 @@ from typing import Any
 import structlog
 
 from antenna_controller import alarms, desk, held_schedule, journal, metrics
-from antenna_controller.desk import Desk, stored_overrides
+from antenna_controller.desk import Desk
 from antenna_controller.duty import Duty
 from antenna_controller.equipment import Equipment
 from antenna_controller.halts import HaltReplies
-from antenna_controller.interlock_file import InterlockFile
+from antenna_controller.interlock_file import Holds, InterlockFile
 from antenna_controller.pointing.limits import is_allowed
+from antenna_controller.renaming import inherit_holds
 from groundlink.bus.dispatch import TryLater
 from groundlink.config import Config
 from groundlink.errors import InputError
 from groundlink.messages import (
     Digest,
     Heartbeat,
-    Interlock,
     LinkStatus,
     Message,
     Reply,
+    SatelliteState,
     Schedule,
     StationState,
     StationStatus,
@@ -89,10 +90,13 @@ class AntennaController(Service):
                 Equipment(station, runtime.clock),
                 self._tunings,
                 self._schedules.get(name),
-                self._interlocks.interlocks.get(name),
+                self._interlocks.interlocks.get(name, Holds()).interlock,
             )
             for name, station in own.items()
         }
+        self._satellites = runtime.mirror(
+            SatelliteState, self._on_satellite, wanted_key=self._is_requested
+        )
         self._halts, self._statuses = HaltReplies(), tuple[StationStatus, ...]()
         self._reported_s = self._complained_s = self._wait_until_s = 0.0
         for command_type, action in _ACTIONS.items():
@@ -123,18 +127,13 @@ class AntennaController(Service):
             duty.equipment.start()
 
     def _hold_if_in_doubt(self, earlier_names: set[str]) -> None:
-        """Keep the stops and closures that a new name or a damaged store would otherwise lose."""
-        store, gone = self.runtime.store, sorted(earlier_names - set(self._duties))
-        for duty in (self._duties[name] for name in self._duties.keys() - earlier_names):
-            duty.schedule.inherit_closures(gone)
+        """Keep the stops and closures that a new name, or a lost or damaged store, would lose."""
+        copies = self._interlocks.interlocks
+        inherit_holds(self.runtime, self._duties, earlier_names, copies, self._schedules)
+        for name, duty in self._duties.items():
+            duty.schedule.inherit_closures(copies.get(name, Holds()).sent_closures)
             duty.follow_schedule()
-            for name in gone:
-                copy = self._interlocks.interlocks.get(name, Interlock())
-                former = stored_overrides(store, name).interlock.merged(copy)
-                if former.stopped or former.is_disengaged:
-                    state = "stopped" if former.stopped else "disengaged"
-                    duty.desk.latch(f"it may be {name} under a new name, and that was {state}")
-            if not earlier_names and damaged_copies(store.path):
+            if not earlier_names and damaged_copies(self.runtime.store.path):
                 duty.desk.latch("its store was damaged, so it may have been stopped")
 
     def stop(self) -> None:
@@ -167,6 +166,14 @@ class AntennaController(Service):
 
     def _is_booked(self, booking_id: str) -> bool:
         return any(b.id == booking_id for own in self._schedules.values() for b in own.bookings)
+
+    def _is_requested(self, satellite_key: str) -> bool:
+        return any(duty.desk.follows(satellite_key) for duty in self._duties.values())
+
+    def _on_satellite(self, state: SatelliteState) -> None:
+        for duty in self._duties.values():
+            duty.desk.take_satellite(state)
+            duty.desk.save()
 
     def _is_waiting(self) -> bool:
         return time.monotonic() < self._wait_until_s and not self._schedules.is_informed
@@ -201,7 +208,7 @@ class AntennaController(Service):
         return text
 
     def _save_interlocks(self) -> None:
-        self._interlocks.save({name: duty.desk.interlock for name, duty in self._duties.items()})
+        self._interlocks.save({name: duty.holds() for name, duty in self._duties.items()})
 
     def _update_statuses(self) -> None:
         statuses = tuple(
@@ -258,6 +265,7 @@ class AntennaController(Service):
             duty.equipment.observe(duty.schedule.closures())
             with suppress(TryLater):
                 duty.desk.look_after()
+                duty.schedule.note_begun_closures()
         self._save_interlocks()
         self._update_statuses()
         now = self.runtime.clock.now()
@@ -271,6 +279,8 @@ class AntennaController(Service):
             self._tunings.drop(key)
         for key in set(self._schedules) - set(self._duties):
             self._schedules.drop(key)
+        for key in [key for key in self._satellites if not self._is_requested(key)]:
+            self._satellites.drop(key)
 
 
 def _raise(error: Exception) -> None:

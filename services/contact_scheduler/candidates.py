@@ -7,6 +7,7 @@ import numpy as np
 from contact_scheduler.bands import common_link
 from contact_scheduler.continuing import ENDLESS_S
 from contact_scheduler.problem import Slot
+from contact_scheduler.reach import is_in_reach
 from contact_scheduler.widening import margin_s, spans_s
 from groundlink.errors import InputError
 from groundlink.messages import Booking, Contacts
@@ -21,6 +22,7 @@ from groundlink.times import from_unix
 # In weighted seconds, before the priority.
 _BEST_QUALITY, _QUOTA_BONUS, _RELAY_FACTOR = 600.0, 3600.0, 10.0
 # A station that is out of service keeps only the passes that no other can take, in case it returns.
+# So does one whose rotator cannot reach the satellite, in case its beam is wider than configured.
 _OUT_OF_SERVICE_FACTOR = 1e-3
 
 
@@ -41,6 +43,7 @@ class Candidates:
         self.excluded: dict[str, str] = {}
         self.contacts: dict[str, tuple[Contact, Satellite, Transponder | None]] = {}
         self._stations, self._out_of_service = stations, out_of_service
+        self._last_resorts: set[str] = set()
         self._skylines = {name: Horizon(station) for name, station in stations.items()}
         passing = (
             s.satellite.priority
@@ -91,7 +94,9 @@ class Candidates:
         if contact.duration_s > ENDLESS_S and satellite.priority <= self._top_priority:
             # A satellite that never sets would otherwise shut out all its equals for good.
             value *= 1e-4
-        if contact.station in self._out_of_service:
+        is_reached = is_in_reach(contact, satellite, self._stations[contact.station])
+        if contact.station in self._out_of_service or not is_reached:
+            self._last_resorts.add(contact.id)
             value, directions = value * _OUT_OF_SERVICE_FACTOR, ()
         azimuths_deg = contact.aos_azimuth_deg, contact.los_azimuth_deg
         rise_deg, set_deg = (
@@ -135,7 +140,7 @@ class Candidates:
             seen.azimuth_deg.tolist(), seen.elevation_deg.tolist(), strict=True
         )
         value = slot.value * (end_s - start_s) / slot.duration_s
-        if satellite.goal.strategy == "longest" and slot.station not in self._out_of_service:
+        if satellite.goal.strategy == "longest" and slot.id not in self._last_resorts:
             value = satellite.priority * _RELAY_FACTOR * (end_s - start_s)
         return slot._replace(
             start_s=start_s, end_s=end_s, value=value, start_deg=start_deg, end_deg=end_deg

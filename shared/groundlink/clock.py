@@ -1,14 +1,19 @@
 """The one clock that services are given: real, or simulated from a start at a speed."""
 
+import ctypes
+import sys
 import threading
 import time
 from datetime import datetime, timedelta
+from functools import cache
 
 from groundlink.times import UNIX_EPOCH
 
 # A step of the machine's clock that is larger than this must last a while before it is believed.
 _SMALL_STEP_S = 2.0
 _DOUBT_S = 20.0
+# From adjtimex(2): the result while the clock is not synchronised, and room for a struct timex.
+_TIME_ERROR, _TIMEX_BYTES = 5, 512
 
 
 class SteadyTime:
@@ -50,6 +55,18 @@ def wall_time() -> datetime:
     return UNIX_EPOCH + timedelta(seconds=wall_s())
 
 
+def is_kernel_synchronised() -> bool:
+    """Whether the kernel says that a time server keeps its clock. A zeroed request only reads."""
+    if sys.platform != "linux":
+        return False
+    return bool(0 <= _libc().adjtimex(ctypes.create_string_buffer(_TIMEX_BYTES)) < _TIME_ERROR)
+
+
+@cache
+def _libc() -> ctypes.CDLL:
+    return ctypes.CDLL(None)
+
+
 class Clock:
     """Mission time. This one is the machine's own."""
 
@@ -64,6 +81,10 @@ class Clock:
 
     def now(self) -> datetime:
         return UNIX_EPOCH + timedelta(seconds=self.now_s())
+
+    def is_vouched_for(self) -> bool:
+        """Whether it reads the same as a kernel clock that a time server keeps."""
+        return abs(self.now_s() - time.time()) < _SMALL_STEP_S and is_kernel_synchronised()
 
 
 class SimulatedClock(Clock):

@@ -41,6 +41,7 @@ def test_hamlib_and_our_driver_leave_a_rotator_in_the_same_state(tmp_path, drive
         for target_deg in targets_deg:
             link.move_to(*target_deg)
             seen.append(link.position_deg())
+        controller._aim(None)
         controller.speed_deg_s = 0.001
         link.move_to(10, 10)
         link.halt()
@@ -49,7 +50,7 @@ def test_hamlib_and_our_driver_leave_a_rotator_in_the_same_state(tmp_path, drive
 
     with device() as first, device() as second:
         with (
-            Hamlib("rotctld", tmp_path, "-r", first.port, model=model) as hamlib,
+            Hamlib("rotctld", tmp_path, "-r", first.port, "-s", 9600, model=model) as hamlib,
             opened("rotctld", hamlib.port) as theirs,
             opened(driver, second.port) as ours,
         ):

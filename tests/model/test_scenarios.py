@@ -94,7 +94,7 @@ def test_a_stop_is_unconfirmed_until_the_halt_reaches_the_rotator(start):
     "message",
     [
         {"type": "stop"},
-        {"type": "STOP", "body": {"station": "Elsewhere", "why": "wind"}},
+        {"type": "STOP", "body": {"why": "wind"}},
         {"type": "stop", "id": 7, "time": "yesterday", "deadline": "2020-01-01T00:00:00Z"},
     ],
 )

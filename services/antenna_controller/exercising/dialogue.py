@@ -71,6 +71,7 @@ def _hold(config: Config, station: StationConfig) -> str:
     interlock = InterlockFile(config.data_dir / f"{name}.interlocks").interlocks.get(station.name)
     if interlock and interlock.stopped:
         return f"stopped ({interlock.stopped}). Start the controller and release it first"
+    closures += interlock.sent_closures if interlock else ()
     if (path := config.data_dir / f"{name}.sqlite").exists():
         with closing(Store(path)) as store:
             store.migrate(name, AntennaController.MIGRATIONS)

@@ -42,7 +42,8 @@ class Acknowledgement(Model):
 async def _send(console: Console, command: Command, sender: str, response: Response) -> Answer:
     if isinstance(command, TrackNow) and not command.satellite:
         state = console.world.get(messages.SatelliteState, command.norad_id or 0)
-        command = command.model_copy(update={"satellite": state.satellite if state else None})
+        satellite = state.satellite if state else None
+        command = command.model_copy(update={"satellite": satellite, "follows_updates": True})
     timeout_s = 30.0 if isinstance(command, _SLOW) else 5.0
     # A stop has a thread of its own, however many others wait for a silent service.
     limiter = CapacityLimiter(1) if isinstance(command, Stop) else None

@@ -13,9 +13,9 @@ from prometheus_client import Counter
 
 from groundlink.bus.command_reading import (
     correlation_id_of,
-    ignored_fields_note,
     lateness_refusal,
     read_command,
+    with_notes,
 )
 from groundlink.bus.dispatch import MAX_MESSAGE_BYTES, CrashCounter, Dispatcher, cause
 from groundlink.bus.transport import BusError, Delivery, Frame, Subscription, Transport
@@ -92,9 +92,7 @@ class Bus:
 
         def answer(message: Message[Command], delivery: Delivery) -> None:
             def send(reply: Reply) -> None:
-                if note := ignored_fields_note(delivery.body, type(message.body)):
-                    reply = reply.model_copy(update={"text": f"{reply.text} {note}"})
-                self._reply(delivery, reply, message.id)
+                self._reply(delivery, with_notes(reply, delivery.body, message.body), message.id)
 
             result = earlier_reply(message) or lateness_refusal(message) or handler(message)
             if isinstance(result, Future):
@@ -165,7 +163,8 @@ class Bus:
             self._send(f"/queue/{self._prefix}.{command.queue}", message, self._reply_queue)
             return reply.result(timeout_s)
         except TimeoutError:
-            waits = "; the stop waits in its queue" if command.IS_ALWAYS_OBEYED else ""
+            waits = "; the stop waits in its queue, which only a broker keeps over a restart"
+            waits = waits if command.IS_ALWAYS_OBEYED else ""
             cause = f"{command.SERVICE} did not answer within {timeout_s:g} s{waits}"
             raise BusError(cause) from None
         finally:

@@ -20,6 +20,7 @@ from groundlink.model import models_in
 from groundlink.times import duration_text, iso
 
 _DEFAULT_DEADLINE = timedelta(seconds=60)
+_SWITCH_WORDS = ("true", "false", "on", "off", "yes", "no", "0")
 
 
 class _UnknownField(NamedTuple):
@@ -74,10 +75,21 @@ def lateness_refusal(message: Message[Command]) -> Reply | None:
     return None
 
 
-def ignored_fields_note(data: bytes, kind: type[Command]) -> str:
-    """A sentence for the reply that names the unknown fields; empty if there are none."""
-    paths = [quoted(unknown.path) for unknown in _unknown_fields(_json_object(data), kind)]
-    return f"Unknown fields were ignored: {', '.join(paths[:5])}." if paths else ""
+def with_notes(reply: Reply, data: bytes, command: Command) -> Reply:
+    """The reply, with what it must say of the parts of the command that were not followed."""
+    fields, station = _json_object(data), getattr(command, "station", None)
+    if paths := [quoted(unknown.path) for unknown in _unknown_fields(fields, type(command))]:
+        text = f"{reply.text} Unknown fields were ignored: {', '.join(paths[:5])}."
+        reply = reply.model_copy(update={"text": text})
+    body = fields.get("body")
+    meant = body.get("station") if isinstance(body, dict) else None
+    if command.IS_ALWAYS_OBEYED and meant and meant != station:
+        text = (
+            f"{quoted(str(meant))} was NOT stopped, as this controller has no such station. "
+            f"The stop went to {station}, whose queue it was sent to: {reply.text}"
+        )
+        reply = Reply(status="refused", text=text, is_unconfirmed=True)
+    return reply
 
 
 def correlation_id_of(delivery: Delivery) -> str | None:
@@ -113,9 +125,21 @@ def _unknown_fields(fields: dict[str, Any], kind: type[Command]) -> Iterator[_Un
     for name in sorted(fields.keys() - Header.model_fields.keys() - {"body"}):
         is_misplaced = name in kind.model_fields and name != "station"
         is_deadline = _nearest(name, {"deadline"} - fields.keys())
-        objection = "It belongs in the body." if is_misplaced else ""
+        is_misplaced |= _could_be_a_setting(fields[name], fields.get("body"), kind)
+        own_fields = ", ".join(kind.model_fields)
+        objection = f"It belongs in the body, whose fields are: {own_fields}." * is_misplaced
         yield _UnknownField(name, "Did you mean 'deadline'?" if is_deadline else objection)
     yield from _unknown_in(fields.get("body"), kind, "body.")
+
+
+def _could_be_a_setting(value: object, body: object, kind: type[Command]) -> bool:
+    """Whether a value outside the body may be meant for a field that the body leaves out."""
+    omitted = kind.model_fields.keys() - {"station", *(body if isinstance(body, dict) else ())}
+    if isinstance(value, dict) and omitted & value.keys():
+        return True
+    has_switch = any(isinstance(kind.model_fields[key].default, bool) for key in omitted)
+    values = value.values() if isinstance(value, dict) else [value]
+    return has_switch and any(str(one).lower() in _SWITCH_WORDS for one in values)
 
 
 def _unknown_in(value: object, model: type[BaseModel], path: str) -> Iterator[_UnknownField]:

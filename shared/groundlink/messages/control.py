@@ -67,6 +67,8 @@ class TrackNow(StationCommand):
 
     norad_id: int | None = None
     satellite: Satellite | None = None
+    # The satellite is tle-updater's, so its later elements or its removal change the pass.
+    follows_updates: bool | None = None
 
     @model_validator(mode="after")
     def _names_one(self) -> Self:

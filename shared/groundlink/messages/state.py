@@ -121,9 +121,9 @@ class Interlock(Model):
     engage_revision: int = 0
 
     def merged(self, other: "Interlock") -> "Interlock":
-        """The newer stop and the newer disengagement of the two."""
-        stop = max(self, other, key=lambda copy: copy.stop_revision)
-        engage = max(self, other, key=lambda copy: copy.engage_revision)
+        """The newer stop and the newer disengagement of the two. Of equals, the one that holds."""
+        stop = max(self, other, key=lambda copy: (copy.stop_revision, bool(copy.stopped)))
+        engage = max(self, other, key=lambda copy: (copy.engage_revision, copy.is_disengaged))
         return stop.model_copy(
             update=engage.model_dump(include={"is_disengaged", "engage_revision"})
         )

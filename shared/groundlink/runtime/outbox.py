@@ -6,6 +6,7 @@ import json
 import threading
 import time
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import TypeVar, cast
 
 import structlog
@@ -216,7 +217,8 @@ class Outbox:
         sql = "SELECT message, headers FROM owned WHERE type = ? AND key = ?"
         for message, headers in self._store.execute(sql, kind, key):
             if headers:
-                self._bus.publish_encoded(BODY_TYPES[kind].TOPIC, message, json.loads(headers))
+                fields = _stored_headers(kind, headers)
+                self._bus.publish_encoded(BODY_TYPES[kind].TOPIC, message, fields)
             else:
                 self._publish(message)
             return len(message)
@@ -226,6 +228,14 @@ class Outbox:
         message = _decoded(stored)
         self._bus.publish(message)
         log.debug("message published", message_id=message.id, message_type=message.type)
+
+
+def _stored_headers(kind: str, text: str) -> dict[str, str]:
+    with suppress(ValueError):
+        headers: dict[str, str] = json.loads(text)
+        if kind in BODY_TYPES and headers.get("type") == kind:
+            return headers
+    raise DamagedStore("a stored message's headers are damaged")
 
 
 def _decoded(stored: bytes) -> Message[Body]:

@@ -3,7 +3,7 @@
 import time
 from math import inf
 
-from groundlink.clock import Clock
+from groundlink.clock import Clock, SimulatedClock
 from groundlink.runtime.store import Store
 
 MIGRATIONS = ("CREATE TABLE retention (id INT PRIMARY KEY, time_s REAL)",)
@@ -23,7 +23,9 @@ class RetentionClock:
         self._store, self._clock = store, clock
         store.migrate("retention", MIGRATIONS)
         self._last = time.monotonic(), clock.now_s()
-        rows = store.execute("SELECT time_s FROM retention")
+        # A rehearsal in another year says nothing of the real time.
+        self._row = 2 if isinstance(clock, SimulatedClock) else 1
+        rows = store.execute("SELECT time_s FROM retention WHERE id = ?", self._row)
         # The latest time that is believed to have come. A clock that reads less is behind.
         self.latest_s: float = rows[0][0] if rows else clock.now_s()
         self._steady_s, self._saved_s = 0.0, -inf
@@ -39,10 +41,11 @@ class RetentionClock:
         elapsed_s = (self._last[0] - last_ticks_s) * self._clock.speed
         has_jumped = abs(now_s - last_s - elapsed_s) > _JUMP_S
         self._steady_s = 0.0 if has_jumped else self._steady_s + elapsed_s
-        if self._steady_s > _TRUSTED_AFTER_S:
+        is_corrected = now_s < self.latest_s and self._clock.is_vouched_for()
+        if is_corrected or self._steady_s > _TRUSTED_AFTER_S:
             self.latest_s = now_s
         elif self.latest_s < now_s:
             self.latest_s = min(self.latest_s + 2 * elapsed_s, now_s)
         if time.monotonic() - self._saved_s > _SAVE_EVERY_S:
             self._saved_s = time.monotonic()
-            self._store.execute("REPLACE INTO retention VALUES (1, ?)", self.latest_s)
+            self._store.execute("REPLACE INTO retention VALUES (?, ?)", self._row, self.latest_s)

@@ -81,7 +81,8 @@ class SkewWatch:
             text = (
                 f"The clock of {self._bus.source} on {socket.gethostname()} is behind: it has "
                 f"already read {brief(from_unix(self._retention.latest_s))} UTC. Until it is set, "
-                "passes are tracked at the wrong times."
+                "passes are tracked at the wrong times. If it is right now, this alarm ends once "
+                "a time server keeps it, or after a day."
             )
         alarm = Alarm(key=self._key, text=text, severity="error")
         self._alarms.update("clock/", [alarm] if text else [])

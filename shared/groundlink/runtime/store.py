@@ -6,6 +6,7 @@ import os
 import sqlite3
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from math import inf
@@ -31,8 +32,15 @@ class DamagedStore(InputError):
 def is_damage(error: BaseException) -> bool:
     """Whether an error shows that a database, or the JSON in one of its rows, is damaged."""
     if isinstance(error, ValidationError):
-        return error.errors()[0]["type"] == "json_invalid"
+        # Messages and users' files have errors of their own, so JSON that fails is a row's.
+        frames = traceback.extract_tb(error.__traceback__)
+        return bool(frames) and frames[-1].name.endswith("validate_json")
     return isinstance(error, DamagedStore | json.JSONDecodeError)
+
+
+def _is_garbled_text(error: BaseException) -> bool:
+    """Python's own complaint, which has no SQLite code. No check of SQLite's looks at the text."""
+    return isinstance(error, sqlite3.OperationalError) and "decode to UTF-8" in str(error)
 
 
 def set_aside(path: Path) -> None:
@@ -170,6 +178,9 @@ class Store:
             try:
                 return self._db.execute(sql, values).fetchall()
             except sqlite3.DatabaseError as error:
+                if _is_garbled_text(error):
+                    self.damage = "some of its text is garbled"
+                    raise DamagedStore(self.damage, source=str(self.path)) from error
                 if _has_code(error, _DAMAGED):
                     self.damage = str(error)
                 elif _has_code(error, _UNWRITABLE):
