@@ -133,7 +133,9 @@ def now(
 
 @control.command()
 def tune(
-    transponder: Annotated[str | None, typer.Option(metavar="NAME", help="For this pass.")] = None,
+    transponder: Annotated[
+        str | None, typer.Option(metavar="NAME|MHZ", help="For this pass.")
+    ] = None,
     position_hz: Annotated[
         float | None, typer.Option(metavar="HZ", help="From the passband's centre.")
     ] = None,

@@ -9,6 +9,7 @@ from antenna_controller.overrides import Overrides
 from antenna_controller.pointing.limits import Position, is_allowed
 from antenna_controller.rotator_loop import RotatorLoop
 from antenna_controller.siting import changed, sited
+from groundlink.bands import common_link
 from groundlink.clock import wall_s
 from groundlink.messages import (
     Booking,
@@ -30,7 +31,7 @@ from groundlink.orders import Closure
 from groundlink.passes import find_contacts
 from groundlink.runtime import Refusal, Runtime
 from groundlink.runtime.store import Store
-from groundlink.satellite import Satellite
+from groundlink.satellite import Satellite, Transponder
 from groundlink.times import brief
 
 TABLES = "CREATE TABLE desks (station TEXT PRIMARY KEY, desk TEXT)"
@@ -54,6 +55,16 @@ def _next_revision(revision: int) -> int:
     return max(revision + 1, round(wall_s() * 1000))
 
 
+def _offset_names(transponder: Transponder) -> list[str]:
+    """Return the names that a transponder's offsets may be stored under, the present one first.
+
+    Version 0.1.0 stored them under the listed name, which several transponders may share.
+    """
+    unnamed = f"{transponder.downlink_hz} {transponder.uplink_hz}"
+    names = (transponder.id, transponder.name, transponder.listed_name or unnamed)
+    return list(dict.fromkeys(filter(None, names)))
+
+
 class Desk:
     def __init__(
         self, runtime: Runtime, equipment: Equipment, interlock: Interlock | None = None
@@ -65,6 +76,8 @@ class Desk:
         newest = self._stored.with_interlock(interlock or Interlock())
         self._saved = newest.after_edits(self._configured)
         self._tuned_for: tuple[str, str] | None = None
+        # Offsets under an older name would return if zeros were not stored over them.
+        self._has_older_offsets = False
         self.scheduled: Sequence[Booking] = ()
         equipment.config = sited(self._configured, self._saved.siting)
         equipment.tuner.change(**self._saved.options)
@@ -114,15 +127,17 @@ class Desk:
     def tune_for(self, booking: Booking | None) -> None:
         """Put the last transponder's offsets away, and bring out this one's."""
         tuner, transponder = self._equipment.tuner, booking.transponder if booking else None
-        wanted = None
+        wanted, keys = None, []
         if booking and transponder:
             radios = ",".join(radio.name for radio in self._equipment.radios)
-            link = transponder.name or f"{transponder.downlink_hz} {transponder.uplink_hz}"
-            wanted = booking.id, f"{radios}/{booking.norad_id}/{link}"
+            keys = [f"{radios}/{booking.norad_id}/{name}" for name in _offset_names(transponder)]
+            wanted = booking.id, keys[0]
         if wanted != self._tuned_for:
             self._note_tuning()
+            stored = self._saved.offsets_hz
             self._tuned_for = wanted
-            offsets_hz = self._saved.offsets_hz.get(wanted[1] if wanted else "", (0.0, 0.0))
+            self._has_older_offsets = any(key in stored for key in keys[1:])
+            offsets_hz = next((stored[key] for key in keys if key in stored), (0.0, 0.0))
             position_hz = self._saved.positions_hz.get("/".join(wanted or ()), 0.0)
             tuner.change(
                 passband_position_hz=position_hz, **dict(zip(_OFFSETS, offsets_hz, strict=True))
@@ -199,12 +214,17 @@ class Desk:
         if not whole:
             raise Refusal(str(failures[0]) if failures else "it does not rise within a day")
         name = f"{whole[0].id}-by-hand-{now:%H%M%S}"
-        booking = booking_for(whole[0], satellite).model_copy(update={"id": name})
+        usable, _ = common_link(satellite, self._equipment.config)
+        news = {"id": name, "transponder": usable or satellite.transponder}
+        booking = booking_for(whole[0], satellite).model_copy(update=news)
         for closure in self._equipment.closures:
             if closure.start < booking.end and booking.start < closure.end:
                 raise Refusal(f"during that pass the station is {closed_text(closure)}")
         self._change(tracking=True, extra=booking)
-        return f"Following {booking.name} from {brief(booking.start)} UTC.{self._hindrance()}"
+        text = f"Following {booking.name} from {brief(booking.start)} UTC."
+        if satellite.transponders and not usable:
+            text += " None of its transponders is in the station's bands."
+        return text + self._hindrance()
 
     def set_site(self, command: SetSite) -> str:
         siting = changed(self._configured, self._saved.siting, command)
@@ -290,7 +310,8 @@ class Desk:
         if self._tuned_for:
             key, offsets_hz = self._tuned_for[1], (state.downlink_offset_hz, state.uplink_offset_hz)
             others = {name: hz for name, hz in self._saved.offsets_hz.items() if name != key}
-            remembered = others | ({key: offsets_hz} if any(offsets_hz) else {})
+            is_needed = any(offsets_hz) or self._has_older_offsets
+            remembered = others | ({key: offsets_hz} if is_needed else {})
             positions_hz = {"/".join(self._tuned_for): state.passband_position_hz}
             self._saved = self._saved.model_copy(
                 update={"offsets_hz": remembered, "positions_hz": positions_hz}

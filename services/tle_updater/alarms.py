@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Literal
 
-from groundlink.errors import suggest
 from groundlink.messages import Alarm
 from groundlink.orbit.earth import DAY_S
 from groundlink.satellite import Satellite
@@ -34,10 +33,9 @@ def feed_alarms(standings: Iterable[tuple[Query, Standing]]) -> Iterator[Alarm]:
 
 def transponder_alarms(updater: Updater, satellite: Satellite, wanted: str) -> Iterator[Alarm]:
     """Yield an alarm if a satellite lacks the transponder that is to be tuned."""
-    if wanted and satellite.transponders and not satellite.find_transponder(wanted):
+    if wanted and (problem := updater.assignment().choice_problem(satellite)):
         number = satellite.norad_id
-        names = suggest(wanted, (transponder.name for transponder in satellite.transponders))
-        text = f"{updater.label(number)} has no transponder {wanted!r}. {names}"
+        text = f"{updater.label(number)} {problem}"
         yield Alarm(key=f"transponder/{number}/", text=text, norad_id=number)
 
 

@@ -7,9 +7,9 @@ from groundlink.clock import Clock
 from groundlink.elements import ElementSet
 from groundlink.orbit.earth import DAY_S
 from groundlink.runtime.store import Store
-from groundlink.satellite import Transponder
 from tle_updater.choice import COMMAND, FURTHEST_EPOCH_DAYS, Choice, StoredSet, choose, retracted
 from tle_updater.element_store import ElementStore, epoch_key_s
+from tle_updater.transponders.store import TransponderStore
 
 # Replaced sets that stay for a withdrawal to return to. The history keeps the others.
 _MOST_REPLACED_SETS = 5
@@ -21,6 +21,7 @@ class Catalog:
     def __init__(self, store: Store, clock: Clock, wall_s: Callable[[], float]) -> None:
         self._store, self._clock, self._wall_s = store, clock, wall_s
         self.stored = ElementStore(store)
+        self.transponders = TransponderStore(store)
         self._choices: dict[int, Choice] = {}
         self._changed: set[int] = set()
         self._is_loaded = False
@@ -190,30 +191,6 @@ class Catalog:
         for former, norad_id in self._store.execute("SELECT * FROM heirs ORDER BY former"):
             found.setdefault(norad_id, []).append(former)
         return found
-
-    def put_transponders(
-        self, feed: str, origin: str, found: Iterable[tuple[str, Transponder]]
-    ) -> None:
-        self._store.execute("DELETE FROM transponders WHERE feed = ? AND origin = ?", feed, origin)
-        for subject, one in found:
-            row = feed, origin, subject, one.model_dump_json()
-            self._store.execute("INSERT INTO transponders VALUES (?, ?, ?, ?)", *row)
-
-    def transponders(self, feeds: Sequence[str], subjects: Sequence[str]) -> list[Transponder]:
-        marks = ",".join("?" * len(subjects))
-        sql = f"""SELECT feed, transponder FROM transponders WHERE subject IN ({marks})
-            ORDER BY origin, rowid"""
-        rows = self._store.execute(sql, *subjects) if feeds else []
-        texts = dict.fromkeys(text for wanted in feeds for feed, text in rows if feed == wanted)
-        return [Transponder.model_validate_json(text) for text in texts]
-
-    def keep_transponder_origins(self, feed: str, origins: Collection[str]) -> bool:
-        """Forget the transponders of a feed's other files, and say whether there were any."""
-        sql = "SELECT DISTINCT origin FROM transponders WHERE feed = ?"
-        gone = [origin for (origin,) in self._store.execute(sql, feed) if origin not in origins]
-        for origin in gone:
-            self.put_transponders(feed, origin, [])
-        return bool(gone)
 
     def put_bad_rows(self, feed: str, origin: str, rows: Iterable[tuple[str, str]]) -> None:
         """Store the subject and problem of each record that a file or reply could not give."""

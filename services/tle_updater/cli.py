@@ -17,15 +17,15 @@ from groundlink.cli.remote import followed_elements, send_command
 from groundlink.config import load_config
 from groundlink.elements import ElementSet
 from groundlink.elements.writing import ElementFormat, write_elements
-from groundlink.errors import InputError
+from groundlink.errors import InputError, counted
 from groundlink.messages import Follow, RefreshFeeds, ResumeFeeds, Unfollow, WithdrawElements
 from groundlink.messages.commands import Adopt, SlipLaunch
 from groundlink.model import built
 from groundlink.runtime.runtime import hold_lock
 from groundlink.runtime.store import Store
-from groundlink.satellite import Transponder
+from groundlink.satellite import Satellite, Transponder
 from groundlink.times import brief, from_unix
-from tle_updater.alarms import element_alarms, feed_alarms
+from tle_updater.alarms import element_alarms, feed_alarms, transponder_alarms
 from tle_updater.drivers.uptime import read_uptime
 from tle_updater.service import TleUpdater
 from tle_updater.updater import MIGRATIONS, Updater
@@ -107,11 +107,28 @@ def _fetched(updater: Updater, offline: bool) -> list[int]:
     followed = updater.followed()
     for alarm in feed_alarms(updater.standings()):
         warn(alarm.text)
+    _note_left_out(updater, most=3)
+    for satellite in updater.satellites(updater.listed.intersection(followed)):
+        for alarm in transponder_alarms(
+            updater, satellite, updater.entry(satellite.norad_id).transponder
+        ):
+            warn(alarm.text)
     for alarm in element_alarms(updater, followed, updater.config.make_clock().now_s()):
         # The commands that read these elements warn of old and missing ones for their own window.
         if alarm.key.endswith(("vanished", "ahead", "unusable")):
             warn(alarm.text)
     return sorted(followed)
+
+
+def _note_left_out(updater: Updater, most: int | None) -> None:
+    """Say which entries of each transponder feed no satellite is given, or the first of them."""
+    assignment = updater.assignment()
+    for feed in assignment.feeds:
+        reasons = [reason for _, reason in assignment.left_out(feed)]
+        for reason in reasons[:most]:
+            note(f"Left out: {reason}")
+        if more := len(reasons) - len(reasons[:most]):
+            note(f"Left out: {more:,} more of {feed}. See `groundlink feeds status --left-out`.")
 
 
 def _number(updater: Updater, word: str) -> int:
@@ -129,15 +146,19 @@ def _number(updater: Updater, word: str) -> int:
 
 @feeds.command()
 def status(
-    config: options.Config = options.DEFAULT_CONFIG, form: options.FormatOption = Format.TABLE
+    config: options.Config = options.DEFAULT_CONFIG,
+    form: options.FormatOption = Format.TABLE,
+    left_out: Annotated[
+        bool, typer.Option("--left-out", help="Name every transponder entry that is not used.")
+    ] = False,
 ) -> None:
     """Show when each download last worked, when it is next due, and what is wrong."""
     rows, records = [], list[list[object]]()
     with _updater(config, writing=False) as updater:
         for query, standing in updater.standings():
             if query.provider == "file":
-                rows.append([query.key, "", "when it changes", ""])
-                records.append([query.key, None, None, False, ""])
+                rows.append([query.key, "", "when it changes", standing.problem])
+                records.append([query.key, None, None, False, standing.problem])
                 continue
             due_s = updater.due_s(query)
             last = brief(from_unix(standing.succeeded_s)) if standing.succeeded_s else "never"
@@ -148,6 +169,7 @@ def status(
             times_s = standing.succeeded_s, time.time() if due_s == 0 else due_s
             times = [from_unix(one) if one else None for one in times_s]
             records.append([query.key, *times, standing.halted, problem])
+        _note_left_out(updater, most=None if left_out else 10)
     if form == Format.TABLE:
         print_table(["Feed", "Last good (UTC)", "Next (UTC)", "Problem"], rows)
     else:
@@ -180,13 +202,16 @@ def transponders(
     with _updater(config, writing=False) as updater:
         number = _number(updater, satellite)
         found = updater.satellites([number]) if 0 < number < 10**9 else []
+        for satellite_found in found:
+            _note_gaps(updater, satellite_found)
     if not found:
         raise InputError(
             f"satellite {satellite} is not known", remedy="Run `groundlink feeds fetch`."
         )
     if form != Format.TABLE:
-        values = [list(one.model_dump().values()) for one in found[0].transponders]
-        print_records(list(Transponder.model_fields), values, form)
+        names = list(Transponder.model_fields)
+        values = [[getattr(link, name) for name in names] for link in found[0].transponders]
+        print_records(names, values, form)
         return
     rows = [
         [
@@ -208,12 +233,29 @@ def transponders(
     print_table(["Down (MHz)", "Up (MHz)", "Passband", "Tone", "Name"], rows)
 
 
+def _note_gaps(updater: Updater, satellite: Satellite) -> None:
+    """Say which entries are missing from a satellite's list of transponders, or may be."""
+    assignment = updater.assignment()
+    if problem := assignment.choice_problem(satellite):
+        warn(f"{updater.label(satellite.norad_id)} {problem}")
+    for reason in assignment.left_out_of(satellite.norad_id):
+        note(f"Left out: {reason}")
+    for feed in assignment.feeds:
+        if names := {subject for subject, _ in assignment.unmatched(feed)}:
+            note(
+                f"Left out: {counted(len(names), 'name')} of no known satellite in {feed}. "
+                "See `groundlink feeds status --left-out`."
+            )
+
+
 @feeds.command()
 def follow(
     satellite: options.Satellite,
     priority: Annotated[float | None, typer.Option(help="Its weight in the schedule.")] = None,
     strategy: Annotated[str | None, typer.Option(help="time, longest, quality or tasks.")] = None,
-    transponder: Annotated[str | None, typer.Option(help="The name of the one to tune.")] = None,
+    transponder: Annotated[
+        str | None, typer.Option(help="The name or frequency of the one to tune.")
+    ] = None,
     config: options.Config = options.DEFAULT_CONFIG,
 ) -> None:
     """Have the running tle-updater follow a satellite, or change how."""

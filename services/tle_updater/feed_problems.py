@@ -2,14 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
-from functools import cached_property
 
 from groundlink.times import brief, from_unix
 from tle_updater.catalog import Catalog
 from tle_updater.choice import FURTHEST_EPOCH_DAYS, Choice, StoredSet
 from tle_updater.queries import Query
 from tle_updater.rules import summary
-from tle_updater.transponders import name_subjects
+from tle_updater.transponders.assignment import Assignment
 
 
 def held_back_text(stored: StoredSet) -> str:
@@ -26,9 +25,10 @@ class FeedProblems:
         followed: Mapping[int, Choice],
         follows: Callable[[int], bool],
         listed: Collection[int],
+        assignment: Assignment,
     ) -> None:
         self._catalog, self._followed = catalog, followed
-        self._follows, self._listed = follows, listed
+        self._follows, self._listed, self._assignment = follows, listed, assignment
         self._held_back: dict[str, list[StoredSet]] = defaultdict(list)
         for choice in followed.values():
             for stored in choice.held_back:
@@ -37,9 +37,10 @@ class FeedProblems:
 
     def of(self, query: Query) -> str:
         """Return the first problem with a query's records, and the number of others."""
+        damaged = [(subject, problem) for _, subject, problem in self._catalog.bad_rows(query.key)]
         problems = [
             self._named(subject, problem)
-            for _, subject, problem in self._catalog.bad_rows(query.key)
+            for subject, problem in (*damaged, *self._assignment.unclear(query.key))
             if self._matters(query, subject)
         ]
         problems += [
@@ -51,17 +52,14 @@ class FeedProblems:
 
     def _matters(self, query: Query, subject: str) -> bool:
         """Whether a record may be about a followed satellite."""
-        if not subject.isdecimal():
-            return not subject or (subject.startswith("name ") and subject in self._names)
+        if not subject:
+            return True
         if query.brings == "elements":
-            return self._follows(int(subject))
-        return int(subject) in self._followed or int(subject) in self._listed
+            return subject.isdecimal() and self._follows(int(subject))
+        numbers = self._assignment.satellites_of(subject)
+        return any(number in self._followed or number in self._listed for number in numbers)
 
     def _named(self, subject: str, problem: str) -> str:
         choice = self._followed.get(int(subject)) if subject.isdecimal() else None
         is_unnamed = choice and choice.name not in problem
         return f"{problem} (a record of {choice.name})" if choice and is_unnamed else problem
-
-    @cached_property
-    def _names(self) -> set[str]:
-        return {name for choice in self._followed.values() for name in name_subjects(choice.name)}

@@ -15,6 +15,7 @@ from tle_updater.ledger import Ledger
 from tle_updater.queries import Query
 from tle_updater.rules import Outcome, Request, Standing
 from tle_updater.transponders import parse_transponders
+from tle_updater.transponders.reading import UnusableFileError
 from tle_updater.vetting import vetted
 
 # A reboot loses what the count has gained since it was last stored.
@@ -168,8 +169,12 @@ class Fetcher:
 
 def _read(query: Query, source: Source, origin: str, outcome: Outcome) -> None:
     if query.brings == "transponders":
-        listed = parse_transponders(source)
-        outcome.transponders[origin], problems = listed.transponders, listed.problems
+        try:
+            outcome.transponders[origin] = parse_transponders(source)
+            problems = outcome.transponders[origin].problems
+        except UnusableFileError as error:
+            # Its last good transponders stay, and the alarm waits until its satellite is followed.
+            problems = error.problems
     else:
         found = vetted(source)
         if not found.sets:

@@ -26,7 +26,7 @@ def file_contents(
         # This is how a provider says that those satellites have decayed.
         catalog.put_listing(query.key, query.key, [], (), is_new_address)
     for origin, transponders in outcome.transponders.items():
-        catalog.put_transponders(query.key, origin, transponders)
+        catalog.transponders.put_file(query.key, origin, transponders)
 
 
 def forget_other_files(catalog: Catalog, query: Query, origins: set[str]) -> bool:
@@ -34,7 +34,7 @@ def forget_other_files(catalog: Catalog, query: Query, origins: set[str]) -> boo
     for origin in {origin for origin, *_ in catalog.bad_rows(query.key)} - origins:
         catalog.put_bad_rows(query.key, origin, [])
     if query.brings == "transponders":
-        return catalog.keep_transponder_origins(query.key, origins)
+        return catalog.transponders.keep_origins(query.key, origins)
     known = catalog.stored.origins(query.key)
     for origin in origins - known:
         catalog.stored.assign(origin, query.key)

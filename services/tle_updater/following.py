@@ -25,6 +25,8 @@ def follow(updater: Updater, command: Follow) -> tuple[int, str]:
     )
     if command.strategy:
         fields["goal"]["strategy"] = command.strategy
+    if command.transponder is not None:
+        catalog.transponders.forget_chosen(number)
     updater.wish(built(SatelliteConfig, **fields), is_sought=not is_brought)
     if not catalog.current([number]):
         return (
@@ -37,9 +39,11 @@ def follow(updater: Updater, command: Follow) -> tuple[int, str]:
         names = [one.name for one in satellite.transponders]
         cause = f"{satellite.elements.label} has no transponder {quoted(command.transponder)}"
         raise InputError(cause, remedy=suggest(command.transponder, names) if names else "")
+    tuned = satellite.transponder if command.transponder else None
     return number, (
         f"{satellite.elements.label} ({number}) is {'' if was_followed else 'now '}followed, "
         f"with priority {satellite.priority:g} and the strategy {satellite.goal.strategy}."
+        + (f" Its chosen transponder is {quoted(tuned.name)}." if tuned else "")
     )
 
 

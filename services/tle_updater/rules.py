@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 
 from groundlink.elements import ElementSet
 from groundlink.files.source import Source
-from groundlink.satellite import Transponder
 from tle_updater.queries import HOUR_S, Provider, Query
+from tle_updater.transponders import TransponderFile
 
 _FIRST_RETRY_S = 300.0
 # Under CelesTrak's 100 MB a day and 50 refusals in two hours, which others may share.
@@ -49,7 +49,7 @@ class Outcome:
     """What one fetch brought: sets by the file or feed that held them, and what went wrong."""
 
     sets: dict[str, list[ElementSet]] = field(default_factory=dict)
-    transponders: dict[str, list[tuple[str, Transponder]]] = field(default_factory=dict)
+    transponders: dict[str, TransponderFile] = field(default_factory=dict)
     # By origin, the subject and problem of each record left out. The subject may be unknown.
     bad_rows: dict[str, list[tuple[str, str]]] = field(default_factory=dict)
     # The files that a folder holds, changed or not. None if it could not be listed.

@@ -43,4 +43,15 @@ MIGRATIONS = (
     CREATE TABLE feeds_read (feed TEXT PRIMARY KEY, fingerprint TEXT);
     CREATE TABLE notes (key TEXT PRIMARY KEY, value TEXT)
     """,
+    # The new columns of `transponders` are those of Listing.
+    """
+    ALTER TABLE transponders ADD COLUMN signal TEXT DEFAULT '';
+    ALTER TABLE transponders ADD COLUMN service TEXT DEFAULT '';
+    ALTER TABLE transponders ADD COLUMN is_unconfirmed INT DEFAULT 0;
+    ALTER TABLE transponders ADD COLUMN is_inherited INT DEFAULT 0;
+    ALTER TABLE transponders ADD COLUMN place TEXT DEFAULT '';
+    UPDATE transponders SET place = origin || ': ' || subject;
+    CREATE TABLE unused_transponders (feed TEXT, origin TEXT, subject TEXT, reason TEXT);
+    CREATE TABLE chosen_transponders (norad_id INT PRIMARY KEY, chosen TEXT)
+    """,
 )

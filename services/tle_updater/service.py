@@ -167,10 +167,16 @@ class TleUpdater(Service):
         if outcome.sets or outcome.transponders or outcome.replies:
             count = sum(map(len, outcome.sets.values()))
             log.info("feed read", feed=query.key, sets=count, changed=len(changed))
+            if outcome.transponders:
+                self._log_left_out(query)
             _FETCHES.labels(query.provider, "failed" if outcome.failed else "ok").inc()
             self._check()
             self.runtime.send_digests()
         self._start_fetches()
+
+    def _log_left_out(self, query: Query) -> None:
+        if reasons := [reason for _, reason in self._updater.assignment().left_out(query.key)]:
+            log.info("entries left out", feed=query.key, count=len(reasons), first=reasons[:5])
 
     def _publish_changes(self, norad_ids: set[int]) -> None:
         """Publish these satellites, and any whose change could not be stored before."""

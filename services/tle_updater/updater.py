@@ -22,7 +22,7 @@ from tle_updater.filing import file_contents, forget_other_files
 from tle_updater.queries import Query
 from tle_updater.rules import Outcome, Standing, fingerprint
 from tle_updater.schema import MIGRATIONS
-from tle_updater.transponders import subjects
+from tle_updater.transponders.assignment import Assignment
 from tle_updater.vetting import fault_of
 from tle_updater.wishes import Wished
 
@@ -54,6 +54,8 @@ class Updater:
         self._expired: set[int] = set()
         # The files that each folder held when it was last compared with the store.
         self._origins: dict[str, set[str]] = {}
+        # The names in Doppler.sqf that stood for each satellite when that was last looked at.
+        self._assigned_names: dict[int, list[str]] = {}
         store.after_rollback.append(self._invalidate)
 
     def _invalidate(self) -> None:
@@ -93,6 +95,19 @@ class Updater:
         standings = map(self._fetcher.standing, self._wished.element_feeds)
         return all(state.succeeded_s or state.failures or state.halted for state in standings)
 
+    def assignment(self) -> Assignment:
+        """Return the stored transponders as they are matched to the satellites now."""
+        return Assignment(self.catalog, self._wished)
+
+    def _remember_transponder_choices(self) -> None:
+        are_feeds_read = all(
+            self.catalog.transponders.has_feed(query.key) or state.succeeded_s or state.failures
+            for query in self.queries
+            if query.brings == "transponders"
+            for state in [self._fetcher.standing(query)]
+        )
+        self.assignment().remember_choices(are_feeds_read)
+
     def apply_configuration(self) -> None:
         """Store what an edit has ended, so that editing it back revives nothing."""
         with self._store.transaction():
@@ -103,6 +118,7 @@ class Updater:
                 # A download that is configured again may not be asked for hours.
                 if query.provider != "file":
                     self.catalog.choose_again(self.catalog.stored.restore_feed(query.key))
+            self._remember_transponder_choices()
             self._is_removal_due = True
 
     def label(self, norad_id: int) -> str:
@@ -146,6 +162,7 @@ class Updater:
             before, self._cached = self.queries, Wished(self._configured, by_number)
             if self.queries == before:
                 wishes.keep_wishes(self._store, by_number)
+                self._remember_transponder_choices()
             else:
                 self.apply_configuration()
 
@@ -189,13 +206,11 @@ class Updater:
     def satellites(self, norad_ids: Iterable[int], time_s: float | None = None) -> list[Satellite]:
         """Return the satellites that have a set to use, as of now or of another time.
 
-        They have the transponders of the feeds that are still configured, in the feeds' order.
+        They have the transponders of the feeds that are still configured.
         """
-        feeds = [query.key for query in self.queries if query.brings == "transponders"]
-        formers, found = self.catalog.formers(), []
+        assignment, formers, found = self.assignment(), self.catalog.formers(), []
         for elements, *later in filter(None, (self.catalog.sets(n, time_s) for n in norad_ids)):
-            transponders = self.catalog.transponders(feeds, subjects(elements))
-            satellite = self.config.satellite(elements, transponders, later)
+            satellite = assignment.satellite(elements, later)
             if formerly := [n for n in formers.get(elements.norad_id, ()) if not self.follows(n)]:
                 satellite = satellite.model_copy(update={"formerly": tuple(formerly)})
             found.append(satellite)
@@ -203,7 +218,10 @@ class Updater:
 
     def standings(self) -> list[tuple[Query, Standing]]:
         """Return how each query has fared, with the problems of followed satellites' records."""
-        problems, found = FeedProblems(self.catalog, self.followed(), self.follows, self.listed), []
+        problems = FeedProblems(
+            self.catalog, self.followed(), self.follows, self.listed, self.assignment()
+        )
+        found = []
         for query in self.queries:
             standing = self._fetcher.standing(query)
             problem = standing.problem or problems.of(query)
@@ -247,6 +265,8 @@ class Updater:
                 has_lost_transponders = forget_other_files(self.catalog, query, origins)
             self._fetcher.record(query, outcome)
             self._remove_unconfigured()
+            if outcome.transponders or outcome.sets or outcome.failed:
+                self._remember_transponder_choices()
         retuned = self.followed() if outcome.transponders or has_lost_transponders else ()
         return self.catalog.take_changed().union(retuned)
 
@@ -292,7 +312,13 @@ class Updater:
             for number, choice in self.catalog.choices.items()
             if choice.last_seen and self._is_expired(number, choice, now_s)
         }
-        return self.catalog.take_changed() | (before ^ self._expired)
+        return self.catalog.take_changed() | (before ^ self._expired) | self._take_renamed()
+
+    def _take_renamed(self) -> set[int]:
+        """Return the satellites that have won or lost a name in Doppler.sqf, as others came."""
+        before, names = self._assigned_names, self.assignment().names
+        self._assigned_names = names
+        return {number for number in {*before, *names} if before.get(number) != names.get(number)}
 
     def add(self, sets: Iterable[ElementSet], follow: bool = False) -> set[int]:
         """Store sets from a command. Returns the satellites that changed; raises InputError."""

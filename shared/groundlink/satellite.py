@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from groundlink.elements.model import ElementSet, NoradId
 from groundlink.elements.validity import valid_index
 from groundlink.model import Model
+from groundlink.transponder_choice import find_transponder
 
 FrequencyHz = Annotated[float, Field(ge=100_000, le=1e12)]
 Strategy = Literal["time", "longest", "quality", "tasks"]
@@ -32,12 +33,21 @@ class Transponder(Model):
     tone_hz: float | None = Field(None, ge=30, le=300)
     downlink_loss_db: float = 0.0
     uplink_loss_db: float = 0.0
+    # SatNOGS's uuid, which outlasts changes to the name and the frequencies.
+    id: str = Field("", exclude_if=lambda text: not text)
+    # The name that it was listed under, if others share that and `name` has been made longer.
+    shared_name: str | None = Field(None, exclude_if=lambda name: name is None)
 
     @model_validator(mode="after")
     def _has_a_link(self) -> Self:
         if self.downlink_hz is None and self.uplink_hz is None:
             raise ValueError("a transponder needs downlink_hz, uplink_hz or both")
         return self
+
+    @property
+    def listed_name(self) -> str:
+        """The name that its feed or the configuration gives it, which others may share."""
+        return self.name if self.shared_name is None else self.shared_name
 
 
 class Goal(Model):
@@ -90,7 +100,5 @@ class Satellite(Model):
         return self.transponders[0] if self.transponders else None
 
     def find_transponder(self, name: str) -> Transponder | None:
-        """By its whole name or else a part of it, in any case."""
-        wanted = name.casefold()
-        fitting = [one for one in self.transponders if wanted in one.name.casefold()]
-        return min(fitting, key=lambda one: one.name.casefold() != wanted, default=None)
+        """Return the transponder with this name, part of a name, id or frequency, in any case."""
+        return find_transponder(self.transponders, name)

@@ -7,6 +7,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from groundlink.bands import is_heard
 from groundlink.clock import Clock, SimulatedClock
 from groundlink.config.attitude import AttitudeConfig
 from groundlink.config.broker import BrokerConfig
@@ -18,6 +19,7 @@ from groundlink.elements.model import ElementSet, NoradId
 from groundlink.model import Model, UtcTime
 from groundlink.orders import Closure, Task
 from groundlink.satellite import Goal, Satellite, Transponder
+from groundlink.transponder_choice import as_listed, find_transponder, with_distinct_names
 
 _PREFIX = r"^[A-Za-z0-9_-]+(\.[A-Za-z0-9_-]+)*$"
 
@@ -93,7 +95,7 @@ class SatelliteConfig(Model):
     priority: float = Field(1.0, ge=0, le=1e6)
     goal: Goal = Goal()
     transponders: tuple[Transponder, ...] = ()
-    # The name, or part of it, of the one to tune. By default the first.
+    # The name, part of the name, id or frequency of the one to tune. By default the first.
     transponder: str = ""
 
 
@@ -146,27 +148,39 @@ class Config(Model):
         elements: ElementSet,
         from_feeds: Sequence[Transponder] = (),
         later_elements: Sequence[ElementSet] = (),
+        chosen: Transponder | None = None,
     ) -> Satellite:
-        """The elements, with whatever [[satellites]] says of that satellite."""
+        """Return the satellite of these elements, with whatever [[satellites]] says of it.
+
+        The chosen transponder comes first, then the satellite's own, then those from feeds that a
+        configured station can hear, and then the rest. `chosen` is the one that the entry's
+        `transponder` stands for, if the caller knows that already.
+        """
         listed = next((one for one in self.satellites if one.norad_id == elements.norad_id), None)
+        heard_first = sorted(from_feeds, key=lambda link: not self._is_heard(link))
         if listed is None:
             return Satellite(
                 elements=elements,
-                transponders=tuple(from_feeds),
+                transponders=tuple(with_distinct_names((), heard_first)),
                 later_elements=tuple(later_elements),
             )
         named, *later = (
             given.model_copy(update={"name": listed.name or given.name})
             for given in (elements, *later_elements)
         )
-        every = (*listed.transponders, *from_feeds)
-        found = Satellite(
+        transponders = with_distinct_names(listed.transponders, heard_first)
+        if listed.transponder and not chosen:
+            chosen = find_transponder(transponders, listed.transponder)
+        if chosen:
+            first = as_listed(chosen)
+            transponders.sort(key=lambda transponder: as_listed(transponder) != first)
+        return Satellite(
             elements=named,
             priority=listed.priority,
             goal=listed.goal,
-            transponders=every,
+            transponders=tuple(transponders),
             later_elements=tuple(later),
         )
-        chosen = found.find_transponder(listed.transponder)
-        ordered = sorted(every, key=lambda one: bool(listed.transponder) and one is not chosen)
-        return found.model_copy(update={"transponders": tuple(ordered)})
+
+    def _is_heard(self, transponder: Transponder) -> bool:
+        return any(is_heard(transponder, station) for station in self.stations)

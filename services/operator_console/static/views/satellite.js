@@ -70,7 +70,8 @@ const elements = (set) =>
 
 function wishes(noradId, own) {
   const follow = (what, fields) => command(`${what} ${nameOf(noradId)}`, "follow", { satellite: String(noradId), ...fields });
-  const named = own.transponders.filter((one) => one.name).map((one) => [one.name, one.name]);
+  // One without a name is chosen by its frequency.
+  const named = own.transponders.map((link) => [link.name || `${link.downlink_hz ?? link.uplink_hz} Hz`, transponderName(link)]);
   const listen = ({ megahertz, mode }) =>
     follow("Set the downlink of", { transponders: [{ name: "Downlink", downlink_hz: Math.round(megahertz * 1e6), downlink_mode: mode }] });
   return card(
@@ -78,7 +79,7 @@ function wishes(noradId, own) {
     careful("Stop following", noradId, () => command(`Drop ${nameOf(noradId)}`, "unfollow", { norad_id: noradId })),
     form(
       noradId,
-      ({ transponder, ...fields }) => follow("Change", transponder && transponder !== own.transponders[0].name ? { ...fields, transponder } : fields),
+      ({ transponder, ...fields }) => follow("Change", transponder && transponder !== named[0][0] ? { ...fields, transponder } : fields),
       numberField("Priority", "priority", own.priority, { min: 0 }),
       field("Strategy", choice(STRATEGIES, undefined, { name: "strategy", key: own.goal.strategy, created: (one) => (one.value = own.goal.strategy) })),
       named.length > 1 && field("Tune to", choice(named, undefined, { name: "transponder", key: named[0][0] })),
