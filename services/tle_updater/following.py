@@ -43,7 +43,11 @@ def follow(updater: Updater, command: Follow) -> tuple[int, str]:
     return number, (
         f"{satellite.elements.label} ({number}) is {'' if was_followed else 'now '}followed, "
         f"with priority {satellite.priority:g} and the strategy {satellite.goal.strategy}."
-        + (f" Its chosen transponder is {quoted(tuned.name)}." if tuned else "")
+        + (
+            f" Its chosen transponder is {quoted(tuned.name or command.transponder)}."
+            if tuned
+            else ""
+        )
     )
 
 

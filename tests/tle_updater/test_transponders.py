@@ -171,6 +171,7 @@ def test_a_tone_is_told_from_other_numbers_in_a_name(name, tone_hz):
         json.dumps({"results": [SATNOGS[3], SATNOGS[0] | {"alive": "false"}]}),
         json.dumps(SATNOGS[3]),
         TRSP.replace("true", "1"),
+        TRSP.replace("=USB", '="USB"').replace("true", "true  # checked"),
         TRSP.replace("INVERT=true", "Invert = TRUE").replace("\n", "\n  "),
     ],
 )

@@ -38,8 +38,9 @@ def trsp_entries(source: Source) -> Iterator[Entry]:
     entries: list[Entry] = []
     keys: dict[str, str] | None = None
     for at, line in enumerate(map(str.strip, source.text().split("\n")), 1):
-        written, equals, value = line.partition("=")
-        key = written.strip().upper()
+        written, equals, rest = line.partition("=")
+        # People who edit the file add comments and quotes, which no value holds otherwise.
+        key, value = written.strip().upper(), re.split(r"[#;]", rest)[0].strip(" \t\"'")
         if not line or line.startswith(("#", ";")):
             continue
         if heading := _HEADING.fullmatch(line):
@@ -49,13 +50,13 @@ def trsp_entries(source: Source) -> Iterator[Entry]:
             kind = InputError if re.match(r"UP|DOWN|MODE|INV", key) else UnusedEntryError
             cause = f"the line is neither a [name] nor KEY=value with one of {', '.join(_KEYS)}"
             entries.append(rejected(at, line, number, kind(cause)))
-        elif keys is None or keys.get(key, value.strip()) != value.strip():
+        elif keys is None or keys.get(key, value) != value:
             # The keys that follow are this nameless entry's, and must not alter the last one.
             cause = "no [name] stands above it" if keys is None else f"its group already has {key}"
             entries.append(rejected(at, line, number, InputError(cause)))
             keys = {}
         else:
-            keys[key] = value.strip()
+            keys[key] = value
     yield from entries
 
 
