@@ -31,8 +31,8 @@ def test_each_of_several_namesakes_can_be_chosen(bench, tab):
 
     visit(page, "Satellites")
     page.get_by_role("table", name="Satellites").get_by_text("COMPASS-1").click()
-    for value, expected_hz in (("TLM (437.200 MHz)", 437.2e6), ("437300000 Hz", 437.3e6)):
-        page.get_by_label("Tune to").select_option(value)
+    for label, expected_hz in (("TLM (437.200 MHz)", 437.2e6), ("437.300000 MHz", 437.3e6)):
+        page.get_by_label("Tune to").select_option(label=label)
         press(page, "Save")
         replied(page, "Its chosen transponder is")
         bench.await_state(
@@ -40,6 +40,4 @@ def test_each_of_several_namesakes_can_be_chosen(bench, tab):
             "32787",
             lambda state, hz=expected_hz: state.satellite.transponder.downlink_hz == hz,
         )
-        expect(page.get_by_label("Tune to").locator("option").first).to_have_attribute(
-            "value", value
-        )
+        expect(page.get_by_label("Tune to").locator("option").first).to_have_text(label)
