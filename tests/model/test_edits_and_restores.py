@@ -143,7 +143,7 @@ def test_a_first_start_in_the_future_does_not_bring_a_closure_forward(start, mon
 def test_a_pass_by_hand_follows_new_elements_and_ends_with_its_satellite(start):
     operator = start(LOW, alone=True)
     operator.settle()
-    operator.edit_satellite(STATIONARY, 0.1)
+    operator.edit_satellite(STATIONARY, 0.01)
     operator.settle()
     state = operator.network.console.world.get(SatelliteState, STATIONARY)
     satellite = state.satellite.model_dump(mode="json", by_alias=True)
