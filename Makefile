@@ -7,7 +7,7 @@ COMPILE := $(BIN)/python -m compileall -q shared services
 
 COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 
-.PHONY: demo test test-model soak test-browser test-wheel test-faults test-containers coverage lint bench broker up down api pins clean
+.PHONY: demo test test-model soak test-browser test-wheel test-faults test-devices test-containers coverage lint bench broker up down api pins clean
 
 demo: .venv/.run
 	@$(BIN)/groundlink demo
@@ -38,6 +38,17 @@ test-faults: .venv/.test
 	@tests/install-programs
 	@$(COMPILE)
 	$(BIN)/pytest --numprocesses 2 --dist worksteal tests/faults $(ARGS)
+
+# Every file named test_*drivers.py runs on each Hamlib, which it finds on the PATH.
+test-devices: export DEVICE_PROGRAMS ?= $(CURDIR)/.venv/programs
+test-devices: .venv/.test
+	@tests/install-programs Xvfb
+	@tests/fetch-device-programs
+	for hamlib in "$$DEVICE_PROGRAMS"/hamlib-*/bin; do \
+		"$$hamlib/rigctld" --version && PATH="$$hamlib:$$PATH" $(BIN)/pytest --numprocesses 4 \
+			--dist worksteal tests/antenna_controller/test_*drivers.py $(ARGS) || exit 1; \
+	done
+	$(BIN)/pytest tests/gqrx $(ARGS)
 
 test-containers: .venv/.test
 	@tests/install-programs debootstrap

@@ -9,7 +9,7 @@ from antenna_controller.equipment import Equipment
 from groundlink.messages import Alarm
 from groundlink.times import brief
 
-PREFIXES = ("stop/", "halt/", "off/", "link/", "missed/")
+PREFIXES = ("stop/", "halt/", "off/", "link/", "radio/", "missed/")
 _MISSED_SHOWN_FOR = timedelta(days=1)
 
 
@@ -27,6 +27,10 @@ def station_alarms(duty: Duty, now: datetime) -> Iterator[Alarm]:
         if problem := loop.thread_problem():
             text = f"The thread that drives the {loop.name} at {name} {problem}."
             yield error(key=f"link/{name}/{loop.name}", text=text)
+    for radio in equipment.radios:
+        for subject, problem in radio.problems.items():
+            text = f"The {radio.name} at {name} {problem}."
+            yield error(key=f"radio/{name}/{radio.name}/{subject}", text=text)
     if equipment.rotator and equipment.rotator.is_halt_unconfirmed:
         text = f"The halt has not reached the rotator at {name}. If it turns, switch off its power."
         yield error(key=f"halt/{name}", text=text)

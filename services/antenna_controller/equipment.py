@@ -99,9 +99,9 @@ class Equipment:
         transponder = booking.transponder
         for radio in self.config.radios if transponder else ():
             assert transponder is not None
-            if radio.receives and (transponder.downlink_hz or 0) > max(radio.downlink_lo_hz, 0):
+            if radio.conversion("downlink", transponder.downlink_hz):
                 yield radio.name, "downlink"
-            if radio.transmits and (transponder.uplink_hz or 0) > max(radio.uplink_lo_hz, 0):
+            if radio.conversion("uplink", transponder.uplink_hz):
                 yield radio.name, "uplink"
 
     def links(self) -> Iterator[LinkStatus]:

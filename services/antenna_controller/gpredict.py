@@ -216,7 +216,7 @@ class _Reader:
         is_sdr = kind == 0 and (port == _GQRX_PORT or records)
         driver = ("gqrx" if port == _GQRX_PORT else "sdrpp") if is_sdr else "rigctld"
         if kind in (4, 5):
-            self._leave(path, "toggle mode; it is run as half duplex, and nothing keys it")
+            self._leave(path, "toggle mode; it is run as half duplex in split, and nothing keys it")
         if kind == 3 and (keys.get("VFO_DOWN"), keys.get("VFO_UP")) != ("3", "4"):
             self._leave(path, "its choice of VFOs; Main is the downlink and Sub the uplink")
         if keys.get("PTT") == "2":

@@ -1,6 +1,7 @@
 """A ground station: where it is, what it can see, and what its equipment can do."""
 
-from typing import Annotated, Literal, Self
+from itertools import combinations
+from typing import Annotated, Literal, NamedTuple, Self
 from unicodedata import category
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
@@ -67,13 +68,73 @@ class Rotator(Model):
         return min(max(azimuth_deg, az_low), az_high), min(max(elevation_deg, el_low), el_high)
 
 
+class Converter(Model):
+    """A converter or transverter that is in line for one range of frequencies on the air."""
+
+    range_hz: tuple[float, float]
+    # Negative where the radio works above the signal, by the sum of the two.
+    lo_hz: float = Field(ge=-1e12, le=1e12)
+    link: Literal["both", "downlink", "uplink"] = "both"
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        low_hz, high_hz = self.range_hz
+        if not 0 < low_hz < high_hz <= 1e12:
+            raise ValueError("range_hz must be [least, greatest], in Hz on the air")
+        if low_hz <= self.lo_hz <= high_hz:
+            raise ValueError("lo_hz must lie below range_hz or above it")
+        return self
+
+
+class Conversion(NamedTuple):
+    """How a frequency on the air and the radio's own frequency follow from each other."""
+
+    lo_hz: float
+    # -1 with the oscillator above the signal, which turns the spectrum round.
+    sign: int = 1
+
+    def radio_hz(self, on_air_hz: float) -> float:
+        return self.sign * (on_air_hz - self.lo_hz)
+
+    def on_air_hz(self, radio_hz: float) -> float:
+        return self.lo_hz + self.sign * radio_hz
+
+
 class Radio(Model):
-    """A radio's part in a pass. It is tuned to the frequency on the air less the oscillator."""
+    """A radio's part in a pass, and the converters between it and the antenna."""
 
     name: Name = "radio"
     role: Literal["receive", "transmit", "half-duplex", "full-duplex"] = "receive"
     downlink_lo_hz: float = Field(0.0, ge=-1e12, le=1e12)
     uplink_lo_hz: float = Field(0.0, ge=-1e12, le=1e12)
+    # Within its range, a converter takes the place of the two oscillators above.
+    converters: tuple[Converter, ...] = Field((), max_length=100)
+
+    @field_validator("converters")
+    @classmethod
+    def _apart(cls, converters: tuple[Converter, ...]) -> tuple[Converter, ...]:
+        for first, second in combinations(sorted(converters, key=lambda c: c.range_hz), 2):
+            shares_link = {first.link, second.link} != {"downlink", "uplink"}
+            if shares_link and second.range_hz[0] < first.range_hz[1]:
+                raise ValueError(
+                    f"two converters cover {second.range_hz[0] / 1e6:g} MHz. Narrow a range_hz, "
+                    'or give one link = "downlink" and the other link = "uplink"'
+                )
+        return converters
+
+    def conversion(
+        self, link: Literal["downlink", "uplink"], nominal_hz: float | None
+    ) -> Conversion | None:
+        """Return the conversion for a transponder's link, or None if this radio cannot serve it."""
+        if not nominal_hz or not (self.receives if link == "downlink" else self.transmits):
+            return None
+        for converter in self.converters:
+            low_hz, high_hz = converter.range_hz
+            if converter.link in ("both", link) and low_hz <= nominal_hz <= high_hz:
+                return Conversion(converter.lo_hz, -1 if converter.lo_hz > high_hz else 1)
+        lo_hz = self.downlink_lo_hz if link == "downlink" else self.uplink_lo_hz
+        # These have no range, so a satellite below one is taken to be on another band.
+        return Conversion(lo_hz) if nominal_hz > lo_hz else None
 
     @property
     def receives(self) -> bool:

@@ -9,7 +9,7 @@ from groundlink.messages import Booking, RadioCurve, Tuning
 from groundlink.orbit.link import downlink_doppler_hz, uplink_doppler_hz
 from groundlink.orbit.look import look
 from groundlink.orbit.vectors import Floats
-from groundlink.station import Radio, Station
+from groundlink.station import Conversion, Station
 
 # A longer pass is a higher and slower one, so its steps can be longer too.
 _MOST_POINTS = 3600
@@ -40,8 +40,8 @@ def tuning_for(booking: Booking, station: Station) -> Tuning | None:
         radios=tuple(
             RadioCurve(
                 radio=radio.name,
-                downlink_hz=_dial_hz(radio, heard_hz if radio.receives else None, "downlink"),
-                uplink_hz=_dial_hz(radio, sent_hz if radio.transmits else None, "uplink"),
+                downlink_hz=_dial_hz(radio.conversion("downlink", down_hz), heard_hz),
+                uplink_hz=_dial_hz(radio.conversion("uplink", up_hz), sent_hz),
             )
             for radio in station.radios
         ),
@@ -57,14 +57,16 @@ def is_tuning_for(tuning: Tuning, booking: Booking, station: Station) -> bool:
 
 def _inputs(booking: Booking, station: Station) -> str:
     site = station.latitude_deg, station.longitude_deg, station.altitude_m
-    radios = [(r.name, r.role, r.downlink_lo_hz, r.uplink_lo_hz) for r in station.radios]
+    radios = [
+        (r.name, r.role, r.downlink_lo_hz, r.uplink_lo_hz, *r.converters) for r in station.radios
+    ]
     orbit = booking.model_dump_json(include={"start", "end", "elements", "transponder"})
     return hashlib.sha256(f"{site} {radios} {orbit}".encode()).hexdigest()[:16]
 
 
-def _dial_hz(radio: Radio, on_air_hz: Floats | None, link: str) -> tuple[int, ...]:
-    if on_air_hz is None:
+def _dial_hz(conversion: Conversion | None, on_air_hz: Floats | None) -> tuple[int, ...]:
+    if conversion is None or on_air_hz is None:
         return ()
-    dial_hz = on_air_hz - getattr(radio, f"{link}_lo_hz")
-    # A converter for one band has no setting for a satellite below it.
+    dial_hz = conversion.sign * (on_air_hz - conversion.lo_hz)
+    # Doppler can carry a signal across an oscillator that is very near it.
     return tuple(np.round(dial_hz).astype(int).tolist()) if dial_hz.min() > 0 else ()

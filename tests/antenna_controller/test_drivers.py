@@ -166,7 +166,7 @@ def test_a_home_made_rotctld_gets_short_commands_with_decimal_points(reply, expe
 
 def test_hamlibs_refusals_are_told_from_its_time_outs(tmp_path):
     with Hamlib("rotctld", tmp_path) as hamlib, rotctld(hamlib.port) as driver:
-        with pytest.raises(DeviceRefusal, match="bad argument"):
+        with pytest.raises(DeviceRefusal, match=r"bad argument|out of its limits"):
             driver.move_to(500, 0)
         assert driver.position_deg() == (0, 0)
     with (
@@ -229,7 +229,8 @@ PASSES = [
 
 @pytest.mark.parametrize("options", [(), ("--vfo",)])
 @pytest.mark.parametrize(
-    ("number", "model", "echo"), [(3081, "IC-9700", False), (3068, "IC-9100", True)]
+    ("number", "model", "echo"),
+    [(3081, "IC-9700", False), (3068, "IC-9100", True), (3044, "IC-910", True)],
 )
 def test_hamlib_and_our_driver_leave_an_icom_in_the_same_state(
     tmp_path, number, model, echo, options
@@ -296,7 +297,7 @@ def test_servers_that_do_not_know_set_cache(checked, unknown, passband):
     replies = {"\\chk_vfo": checked, "M": b"RPRT 0\n"}
     with (
         LineServer(lambda line: replies.get(line.split()[0], unknown)) as server,
-        rigctld(server.port, 5) as driver,
+        rigctld(server.port, 2) as driver,
     ):
         driver.set_mode("downlink", "FM")
     assert server.lines[-1] == f"M FM {passband}"

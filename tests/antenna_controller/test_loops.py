@@ -191,8 +191,9 @@ def test_with_one_link_fixed_operators_still_hear_themselves(correction, fixed):
 
 
 @pytest.mark.parametrize("uplink_hz", [145_850_000, 436_795_000])
-def test_half_duplex_follows_ptt_with_no_jump(uplink_hz):
-    desk = Desk(changed(FM, uplink_hz=uplink_hz, downlink_mode="USB"), {"role": "half-duplex"})
+def test_half_duplex_without_split_follows_ptt_with_no_jump(uplink_hz):
+    radio = {"role": "half-duplex", "split": False}
+    desk = Desk(changed(FM, uplink_hz=uplink_hz, downlink_mode="USB"), radio)
     for cycles in (3, 1, 1, 7):
         desk.radio.keyed = False
         assert desk.run(cycles).dials["downlink"] == desk.heard_hz(436_795_000)

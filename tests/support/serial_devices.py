@@ -36,11 +36,15 @@ class PtyDevice:
         if data and not self.is_silent and select.select([], [self._master], [], 0)[1]:
             os.write(self._master, data)
 
+    def split_commands(self, data):
+        """The whole commands, and last what has come of the next."""
+        return data.split(self.END)
+
     def _run(self):
         pending = b""
         while not self._closing:
             if select.select([self._master], [], [], 0.02)[0]:
-                *whole, pending = (pending + os.read(self._master, 4096)).split(self.END)
+                *whole, pending = self.split_commands(pending + os.read(self._master, 4096))
                 for command in whole:
                     self.commands.append(command)
                     self.write(self.answer(command))
@@ -176,6 +180,8 @@ class IcomDevice(PtyDevice):
                 return bytes([dial.mode, dial.filter])
             case (0x05, _, _, _, _, _):
                 return self._tune(dial, data)
+            case (0x06, _, filter_number) if filter_number not in (1, 2, 3):
+                return False
             case (0x06, mode, *rest):
                 dial.mode, dial.filter = mode, rest[0] if rest else 1
             case (0x07, 0xD0 | 0xD1 as band):

@@ -3,7 +3,7 @@
 import random
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 from antenna_controller.drivers.interface import (
     DeviceError,
@@ -73,9 +73,13 @@ class _Bus:
 
 
 class Civ(RadioDriver):
+    has_satellite_mode = selects_uplink_vfo = True
+
     def __init__(self, link: CivLink) -> None:
         self._bus, self._is_910 = _Bus(link), link.model == "IC-910"
         self._layout: Layout = "receive"
+        self._satellite_mode = b"\x1a\x07" if self._is_910 else b"\x16\x5a"
+        self._is_uplink_selected = False
 
     def arrange(self, layout: Layout, frequency_hz: int) -> None:
         self._layout, bus = layout, self._bus
@@ -83,7 +87,7 @@ class Civ(RadioDriver):
             if layout == "duplex":
                 with suppress(DeviceRefusal):  # it is, if satellite mode is on already
                     bus.set(b"\x0f\x00")
-            bus.set((b"\x1a\x07" if self._is_910 else b"\x16\x5a") + bytes([layout == "duplex"]))
+            bus.set(self._satellite_mode + bytes([layout == "duplex"]))
         bus.set(_MAIN)
         try:
             self._tune_main(frequency_hz)
@@ -98,8 +102,18 @@ class Civ(RadioDriver):
         if layout == "simplex":
             with suppress(DeviceRefusal):
                 bus.set(_NO_REPEATER_SHIFT)
-        if layout in ("split", "simplex"):
-            bus.set(b"\x0f" + bytes([layout == "split"]))
+            bus.set(b"\x0f\x00")
+
+    def holds_layout(self) -> bool:
+        # Not every model can be asked for its split.
+        with suppress(DeviceRefusal):
+            if self._layout in ("duplex", "split"):
+                switch = self._satellite_mode if self._layout == "duplex" else b"\x0f"
+                return self._bus.read(switch) == b"\x01"
+        return True
+
+    def uplink_access(self) -> AbstractContextManager[None]:
+        return self._selected("uplink")
 
     def frequency_hz(self, link: Link) -> int:
         with self._selected(link):
@@ -140,20 +154,29 @@ class Civ(RadioDriver):
         if self._layout == "split":
             # Each band has its own choice of VFO, and brings it along in an exchange.
             self._bus.set(_VFO_A)
+            # Before the frequency, so that it is never ready to transmit on the downlink.
+            self._bus.set(b"\x0f\x01")
         self.tune("downlink", frequency_hz)
 
     @contextmanager
     def _selected(self, link: Link) -> Iterator[None]:
         """Commands act on the selected band, and so does the dial: always go back."""
         there, back = (_SUB, _MAIN) if self._layout == "duplex" else (_VFO_B, _VFO_A)
-        if link == "downlink" or self._layout not in ("duplex", "split"):
+        if (
+            link == "downlink"
+            or self._is_uplink_selected
+            or self._layout not in ("duplex", "split")
+        ):
             yield
             return
         self._bus.set(there)
+        self._is_uplink_selected = True
         try:
             yield
         except DeviceRefusal:
             self._bus.set(back)
             raise
+        finally:
+            self._is_uplink_selected = False
         # After any other error the link is reopened, and `arrange` selects Main.
         self._bus.set(back)

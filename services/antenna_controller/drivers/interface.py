@@ -1,6 +1,7 @@
 """What every driver offers. None can key a transmitter."""
 
 from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager, nullcontext
 from typing import Literal
 
 Link = Literal["downlink", "uplink"]
@@ -19,6 +20,10 @@ class DeviceTimeout(DeviceError):
 
 class DeviceRefusal(DeviceError):
     """The link is sound, and the device said no."""
+
+
+class DeviceUnsupported(DeviceRefusal):
+    """The device has no such command, so asking again is of no use."""
 
 
 class Driver(ABC):
@@ -42,6 +47,12 @@ class RotatorDriver(Driver):
 class RadioDriver(Driver):
     """Unless the layout is duplex or split, both links mean the one dial."""
 
+    # True only if it is known to have it: some servers acknowledge every command.
+    has_satellite_mode = False
+    # Whether, in split, the uplink can be reached only by selecting its VFO. For that time the
+    # radio would transmit on the other one.
+    selects_uplink_vfo = False
+
     @abstractmethod
     def arrange(self, layout: Layout, frequency_hz: int) -> None:
         """Take the layout and put the main dial there, exchanging the bands if it must."""
@@ -56,12 +67,20 @@ class RadioDriver(Driver):
     def set_mode(self, link: Link, mode: str) -> None:
         """The operator's filter is left alone."""
 
+    def holds_layout(self) -> bool:
+        """Return False if the radio says that it has left split or satellite mode."""
+        return True
+
+    def uplink_access(self) -> AbstractContextManager[None]:
+        """Return a context in which several uplink commands share one selection of its VFO."""
+        return nullcontext()
+
     def set_tone(self, tone_hz: float | None) -> None:
         """The uplink's CTCSS tone, or none."""
-        raise DeviceRefusal("it has no tone encoder")
+        raise DeviceUnsupported("it has no tone encoder")
 
     def is_keyed(self) -> bool:
-        raise DeviceRefusal("it cannot tell whether it is transmitting")
+        raise DeviceUnsupported("it cannot tell whether it is transmitting")
 
     def record(self, on: bool) -> None:
-        raise DeviceRefusal("it cannot record")
+        raise DeviceUnsupported("it cannot record")

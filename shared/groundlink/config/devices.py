@@ -96,6 +96,8 @@ class RadioConfig(Radio):
     links: tuple[RadioLink, ...] = Field(min_length=1)
     cycle_s: float = Field(0.2, ge=0.02, le=60)
     step_hz: int = Field(1, ge=1, le=100_000)
+    # Whether a half-duplex radio keeps its uplink on a second VFO.
+    split: bool = True
     record: bool = False
     record_above_deg: float = Field(-90.0, ge=-90, lt=90)
 

@@ -1,0 +1,1 @@
+"""Moves and tunes devices a little, to measure how they behave."""
