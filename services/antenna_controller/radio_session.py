@@ -1,7 +1,7 @@
 """Tunes one radio through one pass, for as long as its link stays open."""
 
 from functools import partial
-from math import inf
+from math import gcd, inf
 
 import structlog
 
@@ -19,6 +19,7 @@ log = structlog.get_logger()
 # Reaching the uplink takes the dial away from the operator for a moment, so it is read seldom.
 _UPLINK_READ_S = 1.0
 _ON_TARGET_HZ = 2000
+_CHANNEL_HZ = 5000
 # A radio that has jumped further was restarted or given another VFO, and is set up again.
 _JUMP_HZ = 50_000
 # In split the receiver is deaf while the uplink's VFO is selected. That may take this share of
@@ -272,11 +273,8 @@ class RadioSession:
 
     def _shows_uplink(self, actual_hz: int) -> bool:
         """Whether the reading has jumped to the uplink, as it does just before PTT reads as on."""
-        uplink_hz = self.commanded_hz.get("uplink", inf)
-        is_uplink = abs(actual_hz - uplink_hz) < min(
-            ROUNDING_HZ, abs(actual_hz - self._aim_hz("downlink")) / 2
-        )
-        if self._setup.layout != "split" or not is_uplink or actual_hz == self._read_back.shown_hz:
+        is_uplink = abs(actual_hz - self.commanded_hz.get("uplink", inf)) < ROUNDING_HZ
+        if self._setup.layout != "split" or not is_uplink or self._read_back.is_expected(actual_hz):
             self._times_uplink_shown = 0
             return False
         self._times_uplink_shown += 1
@@ -288,7 +286,9 @@ class RadioSession:
     def _account(self, link: Link, actual_hz: int, now_s: float) -> None:
         """Enter a reading in the pass's log, and notice a radio that accepts but does not obey."""
         flight, commanded_hz = self.targets.flight, self.commanded_hz[link]
-        if abs(actual_hz - commanded_hz) <= self._on_target_hz:
+        # A reading that sits on a channel may be all that the radio can do.
+        step_hz = max(self._read_back.step_hz, gcd(actual_hz, _CHANNEL_HZ))
+        if abs(actual_hz - commanded_hz) <= _ON_TARGET_HZ + step_hz:
             self._problems.end(f"{link}-ignored")
         else:
             self._problems.note(

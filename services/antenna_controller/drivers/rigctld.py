@@ -146,8 +146,8 @@ class Rigctld(RadioDriver):
 
     def _refresh_hamlibs_state(self) -> None:
         """Make Hamlib forget a split that it has set, or it will not send it to the radio again."""
-        if self._backend and self._backend.model == _IC_910:
-            # Its split cannot be read.
+        if self._backend and self._backend.model == _IC_910 and self._layout == "split":
+            # Hamlib cannot read this radio's split.
             with suppress(DeviceRefusal):
                 self._hamlib.set(self._command("S", "0 VFOA"))
         elif self._backend:
