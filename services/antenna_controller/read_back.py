@@ -73,8 +73,12 @@ class ReadBack:
     def _matches(self, reading_hz: int, near_hz: int) -> list[int]:
         """The places of the pending commands that could have given this reading."""
         near_hz = max(near_hz, self._step_hz(reading_hz))
-        return [place for place, (_, hz) in enumerate(self._pending) if abs(hz - reading_hz) < near_hz]
+        return [
+            place for place, (_, hz) in enumerate(self._pending) if abs(hz - reading_hz) < near_hz
+        ]
 
     def _step_hz(self, *more_hz: int) -> int:
-        step_hz = min(math.gcd(_MULTIPLE_OF_STEPS_HZ, *self._explained_hz, *more_hz), _LARGEST_STEP_HZ)
+        step_hz = min(
+            math.gcd(_MULTIPLE_OF_STEPS_HZ, *self._explained_hz, *more_hz), _LARGEST_STEP_HZ
+        )
         return max(step_hz, self._configured_step_hz)

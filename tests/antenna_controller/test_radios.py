@@ -17,7 +17,14 @@ from groundlink.config.devices import RadioConfig, StationConfig
 from groundlink.messages import Switches
 from groundlink.station import Radio
 from tests.support.hand_clock import HandClock
-from tests.support.radio_pass import BOOKING, FM_REPEATER, LINEAR_TRANSPONDER, SAME_BAND, TRUTH, RadioPass
+from tests.support.radio_pass import (
+    BOOKING,
+    FM_REPEATER,
+    LINEAR_TRANSPONDER,
+    SAME_BAND,
+    TRUTH,
+    RadioPass,
+)
 from tests.support.samples import changed
 
 FT_817 = RadioBehaviour(step_hz=10, selects_uplink_vfo=True, while_keyed="ignores")
@@ -42,7 +49,7 @@ def break_link(tracked):
     del tracked.radio.frequency_hz, tracked.radio.is_keyed
 
 
-@pytest.mark.parametrize("seed", range(int(__import__("os").environ.get("N",60))))
+@pytest.mark.parametrize("seed", range(60))
 def test_whole_passes_over_combinations_of_behaviours(seed):
     draw = random.Random(seed)
     role = draw.choice(["receive", "half-duplex", "half-duplex", "full-duplex"])
@@ -73,7 +80,6 @@ def test_whole_passes_over_combinations_of_behaviours(seed):
         step_hz=step_hz,
         converters=converters,
     )
-    print("CASE", role, behaviour, transponder.uplink_hz, cycle_s, step_hz, lo_hz)
     radio, clock = tracked.radio, tracked.clock
     tracked.run(round(20 / cycle_s))
 
@@ -113,7 +119,6 @@ def test_whole_passes_over_combinations_of_behaviours(seed):
         held_s = late_s + (0 if can_follow else 6)
         assert worst_error_hz(sent, TRUTH.uplink_hz, transponder.uplink_hz, held_s) < 5
         assert radio.tone_hz == transponder.tone_hz
-    print("CASE",tracked.tuner.state)
     assert tracked.is_untouched and radio.modes and restarted_s
     # Unless its step is configured, a radio that tunes in channels really is off target at times.
     needed_s = (0.9 if behaviour.step_hz < step_hz + 2000 else 0.3) * BOOKING.duration_s

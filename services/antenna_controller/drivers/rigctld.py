@@ -65,7 +65,7 @@ class Rigctld(RadioDriver):
         elif layout == "simplex":
             with suppress(DeviceRefusal):
                 self._hamlib.set(self._command("S", "0 VFOA"))
-        if self._backend and self._backend.model == _IC_910 and layout != "receive":
+        if self._backend and self._backend.model == _IC_910 and layout == "duplex":
             # From 4.6 on, only this read makes Hamlib notice the IC-910's satellite mode. Until
             # then it takes Main and Sub for VFO A and B.
             with suppress(DeviceRefusal):
@@ -147,7 +147,13 @@ class Rigctld(RadioDriver):
     def _refresh_hamlibs_state(self) -> None:
         """Make Hamlib forget a split that it has set, or it will not send it to the radio again."""
         if self._backend and self._backend.model == _IC_910 and self._layout == "split":
-            # Hamlib cannot read this radio's split.
+            # From 4.6 on, Hamlib goes on taking VFO A and B for Main and Sub after satellite mode
+            # has ended. Setting a split mode ends that, and this order leaves Main selected.
+            with suppress(DeviceRefusal):
+                mode = self._hamlib.mode(self._command("m")) or "FM"
+                self._hamlib.set(self._command("S", "1 VFOA"))
+                self._hamlib.set(self._command("X", f"{mode} -1"))
+            # It cannot read this radio's split.
             with suppress(DeviceRefusal):
                 self._hamlib.set(self._command("S", "0 VFOA"))
         elif self._backend:
