@@ -168,9 +168,8 @@ class RadioSession:
         if not self._was_keyed_in_visit:
             self._attempt(driver, "downlink")
         self._uplink_visit_s = self._clock.now_s()
-        self._uplink_wait_s = min(
-            (self._uplink_visit_s - began_s) / _DEAF_SHARE, _LONGEST_UPLINK_WAIT_S
-        )
+        deaf_s = abs(self._uplink_visit_s - began_s) if driver.selects_uplink_vfo else 0.0
+        self._uplink_wait_s = min(deaf_s / _DEAF_SHARE, _LONGEST_UPLINK_WAIT_S)
 
     def _hold_and_access(self, driver: RadioDriver) -> None:
         """Put the uplink's frequency on the downlink's VFO, and then reach the uplink's own."""

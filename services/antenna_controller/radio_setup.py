@@ -31,7 +31,7 @@ class RadioSetup:
         # None until the radio has taken one.
         self.layout: Layout | None = None
         self.may_split = config.split
-        self._is_second_choice = False
+        self._is_second_choice = self._was_refused = False
         self._checked_s = 0.0
         self._done: set[str] = set()
 
@@ -50,7 +50,7 @@ class RadioSetup:
         frequency_hz = targets.dial_hz(targets.served[0], now_s)
         self.layout, self._checked_s, self._is_second_choice = None, now_s, False
         self.forget_settings()
-        refusal, refused_layout = None, None
+        refusal, refused_layout, was_refused = None, None, self._was_refused
         for layout in self._layouts(driver, targets, now_s):
             try:
                 driver.arrange(layout, frequency_hz)
@@ -60,9 +60,14 @@ class RadioSetup:
                     self.give_up_split(error)
                 elif refusal is None:
                     refusal, refused_layout = error, layout
+                    # PTT may have been pressed just now, and leaving split would then put the
+                    # transmitter on the downlink. So the second choice waits for a second refusal.
+                    if not was_refused:
+                        break
             else:
                 self.layout, self._is_second_choice = layout, refusal is not None
                 break
+        self._was_refused = refusal is not None
         if self.layout is None:
             self._problems.note("set-up", f"refuses to be set up for the pass: {refusal}")
             return frequency_hz

@@ -145,6 +145,19 @@ def test_an_icom_in_split_is_never_ready_to_transmit_on_the_downlink(tmp_path, m
         assert tracked.is_untouched and not tracked.loop.problems
 
 
+@pytest.mark.parametrize("options", [(), ("--vfo",)])
+@pytest.mark.parametrize("role", ["full-duplex", "half-duplex"])
+def test_hamlibs_dummy_follows_both_links(tmp_path, role, options):
+    with Hamlib("rigctld", tmp_path, "-P", "RIG", *options) as hamlib:
+        links = [{"driver": "rigctld", "port": hamlib.port, "timeout_s": 30}]
+        with RadioPass(FM_REPEATER, links=links, role=role, cycle_s=1) as tracked:
+            tracked.run(12)
+            vfo = " currVFO" if options else ""
+            assert hamlib.numbers(f"f{vfo}") == [approx(tracked.downlink_hz(), abs=100)]
+            assert hamlib.numbers(f"i{vfo}") == [approx(tracked.uplink_hz(), abs=100)]
+            assert tracked.is_untouched and not tracked.loop.problems
+
+
 @pytest.mark.parametrize("driver", ["rigctld", "gqrx"])
 @pytest.mark.parametrize("dialect", DIALECTS)
 def test_a_partial_server_is_tuned_and_keeps_its_filter(dialect, driver):
@@ -162,5 +175,5 @@ def test_a_receiver_that_is_given_an_uplink_still_gets_its_downlink_and_an_alarm
     with RigctlProgram(dialect) as program:
         links = [{"driver": "rigctld", "port": program.port, "timeout_s": 30}]
         with RadioPass(FM_REPEATER, links=links, role="full-duplex", cycle_s=2) as tracked:
-            assert "refuses satellite mode" in tracked.run(4).loop.problems["layout"]
+            assert "refuses satellite mode" in tracked.run(5).loop.problems["layout"]
             assert program.hz == approx(tracked.downlink_hz(), abs=200)

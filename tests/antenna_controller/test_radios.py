@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from pytest import approx
 
 from antenna_controller.alarms import PREFIXES, station_alarms
-from antenna_controller.drivers.interface import DeviceError, DeviceRefusal
+from antenna_controller.drivers.interface import DeviceError, DeviceRefusal, DeviceUnsupported
 from antenna_controller.drivers.simulated import RadioBehaviour, SimulatedRadio
 from antenna_controller.equipment import Equipment
 from antenna_controller.exercising.radio import exercise_radio
@@ -162,6 +162,43 @@ def test_the_uplink_is_ready_at_every_moment_of_its_own_update():
     assert all(abs(hz - 145_850_000) < 4000 for _, hz in transmit_hz)
     updates = sum(link == "uplink" for link, _ in transmit_hz)
     assert 10 < updates < (tracked.clock.time_s - began_s) / 2, "the receiver is seldom disturbed"
+
+
+def test_a_slow_set_up_does_not_slow_an_uplink_that_needs_no_selecting():
+    tracked = RadioPass(LINEAR_TRANSPONDER, role="half-duplex", into_s=380)
+
+    def set_mode_slowly(*_):
+        tracked.clock.time_s += 0.3
+
+    tracked.radio.set_mode = set_mode_slowly
+    for _ in range(30):
+        tracked.run(2)
+        assert tracked.radio.transmit_hz == approx(tracked.uplink_hz(), abs=20)
+
+
+def test_ptt_during_the_set_up_does_not_end_split():
+    tracked = RadioPass(FM_REPEATER, RadioBehaviour(while_keyed="refuses"), role="half-duplex")
+    radio, arrange = tracked.radio, tracked.radio.arrange
+
+    def arrange_as_ptt_is_pressed(*arguments):
+        radio.keyed = True
+        arrange(*arguments)
+
+    radio.arrange = arrange_as_ptt_is_pressed
+    assert tracked.run(3).radio.layout == "split"
+    radio.arrange, radio.keyed = arrange, False
+    assert tracked.run().radio.transmit_hz == approx(tracked.uplink_hz(), abs=30)
+
+
+def test_a_server_that_acknowledges_split_but_has_no_second_vfo_is_retuned_when_keyed():
+    tracked = RadioPass(FM_REPEATER, role="half-duplex")
+    radio = tracked.radio
+    refuse(
+        radio, "tune", lambda *to: (to[0], radio.layout) == ("uplink", "split"), DeviceUnsupported
+    )
+    tracked.run(3).radio.keyed = True
+    assert tracked.run(30).radio.transmit_hz == approx(tracked.uplink_hz(), abs=30)
+    assert radio.layout == "simplex" and not tracked.loop.problems
 
 
 def test_a_long_transmission_that_cannot_be_corrected_raises_an_alarm():

@@ -152,7 +152,7 @@ class Rigctld(RadioDriver):
             with suppress(DeviceRefusal):
                 mode = self._hamlib.mode(self._command("m")) or "FM"
                 self._hamlib.set(self._command("S", "1 VFOA"))
-                self._hamlib.set(self._command("X", f"{mode} -1"))
+                self._hamlib.set(self._command("X", f"{mode} 0"))
             # It cannot read this radio's split.
             with suppress(DeviceRefusal):
                 self._hamlib.set(self._command("S", "0 VFOA"))
