@@ -1,7 +1,6 @@
 """A rotator behind Hamlib's rotctld. It tracks with the short commands, which clones know too."""
 
 import math
-import re
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ from antenna_controller.drivers.hamlib import HamlibSocket
 from antenna_controller.drivers.interface import (
     DeviceError,
     DeviceRefusal,
+    DeviceUnsupported,
     NoReadback,
     RotatorDriver,
 )
@@ -38,10 +38,8 @@ class Rotctld(RotatorDriver):
     def position_deg(self) -> tuple[float, float]:
         try:
             azimuth_deg, elevation_deg = self._hamlib.numbers("p", 2)
-        except DeviceRefusal as error:
-            if re.search(r"RPRT -(4|11)\b", str(error)):
-                raise NoReadback(str(error)) from None
-            raise
+        except DeviceUnsupported as error:
+            raise NoReadback(str(error)) from None
         return from_controller_deg(azimuth_deg, self._scale, self._range_deg), elevation_deg
 
     def move_to(self, azimuth_deg: float, elevation_deg: float) -> None:
