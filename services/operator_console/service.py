@@ -46,6 +46,7 @@ class OperatorConsole(Service):
         runtime.loop.every(1.0, self._check_services)
         runtime.loop.every(3600.0, console.history.prune)
         self._server = WebServer(runtime.config.console)
+        runtime.on_close(self._server.close)
 
     def start(self) -> None:
         for mirror in self._mirrors:

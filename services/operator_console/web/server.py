@@ -60,6 +60,10 @@ class WebServer:
         self._stopping.set()
         self._thread.join(5.0)
 
+    def close(self) -> None:
+        """Free the port, also if it has never served."""
+        self._socket.close()
+
     def _serve(self, console: Console) -> None:
         # Here, so that services in the same process do not wait for these imports.
         import uvicorn

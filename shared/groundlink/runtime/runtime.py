@@ -145,6 +145,8 @@ class Runtime:
             self.loop.every(max(3600 / clock.speed, 1), self._prune)
             self.loop.every(1, self._check)
             self.loop.every(_BEATS_TO_A_DIGEST * config.monitoring.heartbeat_s, self.send_digests)
+            # For the service's constructor: the callback runs even if the service never starts.
+            self.on_close = stack.callback
             self.service = service_type(self)
             stations = self.service.stations()
             for station in () if has_replicas else stations or (None,):
