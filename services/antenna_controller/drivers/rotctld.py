@@ -51,7 +51,8 @@ class Rotctld(RotatorDriver):
         except DeviceRefusal:
             # With no overlap, a bearing names one place, and Hamlib may take nothing else.
             low_deg, high_deg = self._range_deg
-            if self._scale != "plain" or 0 <= azimuth_deg <= 360 or high_deg - low_deg > 360:
+            has_one_place = low_deg <= azimuth_deg <= high_deg <= low_deg + 360
+            if self._scale != "plain" or 0 <= azimuth_deg <= 360 or not has_one_place:
                 raise
             self._move(azimuth_deg, elevation_deg, "compass")
             self._scale = "compass"
