@@ -15,6 +15,7 @@ from antenna_controller.drivers.interface import (
     RadioDriver,
     RotatorDriver,
 )
+from antenna_controller.pointing.limits import position_after_deg
 from groundlink.clock import Clock
 from groundlink.station import Rotator
 
@@ -30,12 +31,7 @@ class SimulatedRotator(RotatorDriver):
     def position_deg(self) -> tuple[float, float]:
         now_s = self._clock.now_s()
         elapsed_s, self._time_s = max(now_s - self._time_s, 0.0), now_s
-        speeds_deg_s = self._rotator.azimuth_speed_deg_s, self._rotator.elevation_speed_deg_s
-        azimuth_deg, elevation_deg = (
-            at + max(-speed * elapsed_s, min(target - at, speed * elapsed_s))
-            for at, target, speed in zip(self._at_deg, self._target_deg, speeds_deg_s, strict=True)
-        )
-        self._at_deg = azimuth_deg, elevation_deg
+        self._at_deg = position_after_deg(self._rotator, self._at_deg, self._target_deg, elapsed_s)
         return self._at_deg
 
     def move_to(self, azimuth_deg: float, elevation_deg: float) -> None:

@@ -79,6 +79,18 @@ def slew_time_s(rotator: Rotator, from_deg: Position, to_deg: Position) -> float
     return turn_s + tilt_s if rotator.keep_out else max(turn_s, tilt_s)
 
 
+def position_after_deg(
+    rotator: Rotator, from_deg: Position, target_deg: Position, duration_s: float
+) -> Position:
+    """Where the rotator is once both axes have run at full speed towards a target."""
+    speeds_deg_s = rotator.azimuth_speed_deg_s, rotator.elevation_speed_deg_s
+    azimuth_deg, elevation_deg = (
+        at + max(-speed * duration_s, min(target - at, speed * duration_s))
+        for at, target, speed in zip(from_deg, target_deg, speeds_deg_s, strict=True)
+    )
+    return azimuth_deg, elevation_deg
+
+
 def longest_slew_time_s(rotator: Rotator) -> float:
     """An upper limit on `slew_time_s`."""
     (left, right), (low, high) = rotator.azimuth_range_deg, rotator.elevation_range_deg

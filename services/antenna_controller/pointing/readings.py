@@ -1,6 +1,6 @@
 """Turns a rotator's imperfect readings, or the lack of any, into its position."""
 
-from antenna_controller.pointing.limits import Position, longest_slew_time_s
+from antenna_controller.pointing.limits import Position, longest_slew_time_s, position_after_deg
 from groundlink.station import Rotator
 
 # A potentiometer's ends are seldom calibrated better than this.
@@ -111,12 +111,7 @@ class DeadReckoning:
     def position_deg(self, time_s: float) -> Position:
         elapsed_s = 0.0 if self._time_s is None else max(time_s - self._time_s, 0.0)
         self._time_s, self._driven_s = time_s, self._driven_s + elapsed_s * self._is_driven
-        speeds_deg_s = self._rotator.azimuth_speed_deg_s, self._rotator.elevation_speed_deg_s
-        azimuth_deg, elevation_deg = (
-            at + max(-speed * elapsed_s, min(target - at, speed * elapsed_s))
-            for at, target, speed in zip(self._at_deg, self._target_deg, speeds_deg_s, strict=True)
-        )
-        self._at_deg = azimuth_deg, elevation_deg
+        self._at_deg = position_after_deg(self._rotator, self._at_deg, self._target_deg, elapsed_s)
         return self._at_deg
 
     def note_command(self, target_deg: Position | None, time_s: float) -> None:
