@@ -49,6 +49,11 @@ class HaltReplies:
 
 def _warning(awaited: _Awaited) -> str:
     done = "the stop is latched" if isinstance(awaited.command, Stop) else "the switch is off"
+    if awaited.rotator.lacks_stop and not awaited.rotator.is_unreachable:
+        return (
+            f"{done}, but the rotator has no working stop command, and is NOT known to stand "
+            "still. It may still be turning"
+        )
     causes = (
         detail for state, detail in awaited.rotator.links.states.values() if state == "failed"
     )

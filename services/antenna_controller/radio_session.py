@@ -79,7 +79,10 @@ class RadioSession:
         """Not while the operator is transmitting: that would move the signal to another band."""
         if self._config.transmits and self._is_keyed(driver):
             if self._setup.layout is None:
-                self._problems.note("keyed", "is transmitting, so it cannot be set up for the pass")
+                text = (
+                    "is transmitting, perhaps on the downlink, and cannot be set up until it stops"
+                )
+                self._problems.note("keyed", text)
             return
         self._problems.end("keyed")
         frequency_hz = self._setup.arrange(driver, self.targets, self._clock.now_s())

@@ -54,6 +54,8 @@ class RadioSetup:
         for layout in self._layouts(driver, targets, now_s):
             try:
                 driver.arrange(layout, frequency_hz)
+                if layout in ("duplex", "split") and not driver.holds_layout():
+                    raise DeviceRefusal("it accepts the command, but does not follow it")
             except DeviceRefusal as error:
                 is_half_duplex_split = layout == "split" and self._config.role == "half-duplex"
                 if is_half_duplex_split and isinstance(error, DeviceUnsupported):

@@ -21,6 +21,8 @@ from groundlink.config.devices import RotatorConfig
 from groundlink.messages import Angles, RotatorTelemetry
 from groundlink.orders import Closure
 
+_HALT_WITHIN_S = 15.0
+
 
 def as_angles(position_deg: Position | None) -> Angles | None:
     if position_deg is None:
@@ -41,6 +43,7 @@ class RotatorLoop(DeviceLoop[RotatorDriver]):
         self._readings, self._reckoning = ReadingFilter(config), DeadReckoning(config)
         self.is_dead_reckoned = not config.readback
         self._halting: Halt | None = None
+        self._halted_s = 0.0
         self._aim_was_deg: Position | None = None
         # The resting position that it is not sent to again: it stopped short, or was moved away.
         self.given_up_deg: Position | None = None
@@ -75,9 +78,16 @@ class RotatorLoop(DeviceLoop[RotatorDriver]):
 
     @property
     def is_halt_unconfirmed(self) -> bool:
-        """Whether the rotator must stand still, may be turning, and cannot be reached."""
+        """Whether the rotator must stand still, may be turning, and is not known to have halted."""
         is_owed = (self._may_be_moving or not self._has_halted()) and self._is_halt_due()
-        return self.is_unreachable and (is_owed or self._halts_asked != self.halts_confirmed)
+        is_asked = self._halts_asked != self.halts_confirmed
+        is_overdue = not self._has_halted() and self._watch_s() - self._halted_s > _HALT_WITHIN_S
+        return (self.is_unreachable and (is_owed or is_asked)) or is_overdue
+
+    @property
+    def lacks_stop(self) -> bool:
+        """Whether it has refused or ignored a halt, and is not yet known to stand still."""
+        return not self._has_halted()
 
     def _has_halted(self) -> bool:
         return (halting := self._halting) is None or halting.has_reached_rotator
@@ -118,9 +128,7 @@ class RotatorLoop(DeviceLoop[RotatorDriver]):
             self._halt(driver)
         self.actual_deg = actual_deg = self._position_deg(driver)
         is_measured = not (self.is_dead_reckoned or self._readings.is_doubted)
-        if self._halting and not self._readings.is_doubted:
-            self._halting.follow_up(driver, actual_deg, self._watch_s())
-            self._halting = None if self._halting.is_over else self._halting
+        self._follow_up_halt(driver, actual_deg)
         # Not every rotator answers a halt, but one that answers the next request has had it.
         if self._has_halted():
             self.halts_confirmed = halts_asked
@@ -153,6 +161,16 @@ class RotatorLoop(DeviceLoop[RotatorDriver]):
             is_moved_by_hand=self._steering.buttons.is_pressed,
         )
 
+    def _follow_up_halt(self, driver: RotatorDriver, actual_deg: Position) -> None:
+        """Only a position that is certain may be sent as a halt."""
+        if not (halting := self._halting):
+            return
+        if self.is_dead_reckoned and not self._reckoning.is_settled:
+            halting.wait_out(self._watch_s())
+        elif self.is_dead_reckoned or self._readings.is_sure(self.clock.now_s()):
+            halting.follow_up(driver, actual_deg, self._watch_s())
+        self._halting = None if halting.is_over else halting
+
     def _watch_s(self) -> float:
         # Under a slow simulated clock, a simulated rotator is given its time too.
         return time.monotonic() * min(self.clock.speed, 1)
@@ -164,7 +182,13 @@ class RotatorLoop(DeviceLoop[RotatorDriver]):
             except NoReadback:
                 self.is_dead_reckoned = True
             else:
-                position_deg = self._readings.position_deg(reading_deg, self.clock.now_s())
+                halting = self._halting
+                sent_deg = halting.target_deg if halting else self._steering.commanded_deg
+                position_deg = self._readings.position_deg(
+                    reading_deg, self.clock.now_s(), sent_deg
+                )
+                if self._readings.has_jumped and halting:
+                    halting.note_jump()
                 if self._readings.has_jumped:
                     self._steering.stalls.rebase(position_deg)
                     self._steering.buttons.reset()
@@ -228,7 +252,7 @@ class RotatorLoop(DeviceLoop[RotatorDriver]):
         if self._may_be_moving:
             halting = Halt(self.config, self._steering.commanded_deg)
             halting.send(driver)
-            self._halting = halting
+            self._halting, self._halted_s = halting, self._watch_s()
             self._reckoning.note_command(None, self.clock.now_s())
         self._may_be_moving = False
         self._steering.forget_command()
@@ -244,4 +268,4 @@ class RotatorLoop(DeviceLoop[RotatorDriver]):
         if self.has_command:
             self._halt(driver)
         if self._halting and not self._halting.has_reached_rotator:
-            self._halting.follow_up(driver, self._position_deg(driver), self._watch_s())
+            self._follow_up_halt(driver, self._position_deg(driver))

@@ -1,5 +1,6 @@
 """Decides which commands a rotator gets on its way to an aim, and when it gets none."""
 
+import math
 import time
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ _REPEAT_S = 2.0
 # A command that is near and still not obeyed after so many repeats lies in a dead band.
 _MOST_REPEATS = 2
 ARRIVED_DEG = 1.5
+_LEAST_CLIMB_DEG = 0.25
 
 
 class Trouble(NamedTuple):
@@ -33,6 +35,9 @@ class Steering:
         self.commanded_deg: Position | None = None
         self._sent_s, self._repeats = 0.0, 0
         self._sent_from_deg: Position | None = None
+        # Since when, and at which elevation, it has waited before a keep-out zone.
+        self._held: tuple[float, float] | None = None
+        self._extra_climb_deg = 0.0
 
     def forget_command(self) -> None:
         """The rotator has been halted, or is no longer ours to move."""
@@ -63,6 +68,7 @@ class Steering:
     ) -> None:
         """Send the next command towards the aim, if one is due."""
         command_deg = safe_command(self._config, actual_deg, self._unambiguous(actual_deg, aim_deg))
+        command_deg = self._clear_of_dead_band(actual_deg, command_deg, aim_deg)
         last_deg, dead_band_deg = self.commanded_deg, self._config.dead_band_deg or 0
         is_new = last_deg is None or _apart_deg(command_deg, last_deg) > (
             tolerance_deg if command_deg == aim_deg else 0
@@ -79,6 +85,32 @@ class Steering:
         driver.move_to(*command_deg)
         self.commanded_deg, self._sent_from_deg = command_deg, actual_deg
         self._sent_s, self._repeats = time.monotonic(), 0 if is_new else self._repeats + 1
+
+    def _clear_of_dead_band(
+        self, actual_deg: Position, command_deg: Position, aim_deg: Position
+    ) -> Position:
+        """The command, climbing further if the controller has ignored the climb over a zone."""
+        config, (azimuth_deg, elevation_deg) = self._config, command_deg
+        is_held_back = config.keep_out and azimuth_deg != self._unambiguous(actual_deg, aim_deg)[0]
+        if not is_held_back or abs(elevation_deg - actual_deg[1]) < _LEAST_CLIMB_DEG:
+            self._extra_climb_deg, self._held = 0.0, None
+            return command_deg
+        if not self._held or abs(self._held[1] - actual_deg[1]) >= ARRIVED_DEG:
+            self._held = time.monotonic(), actual_deg[1]
+        is_short = abs(elevation_deg - actual_deg[1]) <= self.stalls.far_deg
+        if (
+            is_short
+            and not self._extra_climb_deg
+            and time.monotonic() - self._held[0] > 2 * _REPEAT_S
+        ):
+            self._extra_climb_deg = math.copysign(
+                self.stalls.far_deg, elevation_deg - actual_deg[1]
+            )
+        if self._extra_climb_deg * (elevation_deg - actual_deg[1]) <= 0:
+            return command_deg
+        return safe_command(
+            config, actual_deg, (azimuth_deg, elevation_deg + self._extra_climb_deg)
+        )
 
     def _needs_repeat(self, actual_deg: Position, tolerance_deg: float) -> bool:
         if self.commanded_deg is None or time.monotonic() - self._sent_s <= _REPEAT_S:

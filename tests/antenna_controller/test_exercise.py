@@ -111,3 +111,9 @@ def test_it_moves_no_antenna_that_is_held_or_in_use(cli, tmp_path, monkeypatch, 
         lock.release()
     assert result.code and hold in result.out + result.err
     assert set(rotator.commands) <= {b"C2"}
+
+
+@pytest.mark.parametrize("refresh_s", [1, 2])
+def test_a_reading_that_is_seldom_refreshed_never_gives_too_high_a_speed(refresh_s):
+    azimuth, _ = mast(Quirks(refresh_s=refresh_s))[1]().axes
+    assert azimuth.is_lower_bound and 1.5 < azimuth.speed_deg_s <= 3.5

@@ -248,7 +248,9 @@ def test_a_lasting_refusal_is_an_alarm_until_it_ends(subject, method, when, role
     place = {"name": "home", "latitude_deg": 0, "longitude_deg": 0}
     equipment = Equipment(StationConfig(**place), tracked.clock)
     equipment.radios, equipment.switches = [tracked.loop], Switches()
-    duty = SimpleNamespace(equipment=equipment, last_reported=None)
+    duty = SimpleNamespace(
+        equipment=equipment, last_reported=None, desk=SimpleNamespace(requested=None)
+    )
 
     def alarm_keys():
         return [alarm.key for alarm in station_alarms(duty, tracked.clock.now())]
@@ -382,3 +384,12 @@ def test_exercising_says_why_it_cannot_measure():
     radio.keyed = False
     with pytest.raises(DeviceRefusal, match="read-back does not change"):
         exercised(radio, clock)
+
+
+def test_a_split_that_is_acknowledged_but_not_set_is_an_alarm_before_ptt():
+    tracked = RadioPass(FM_REPEATER, role="half-duplex")
+    tracked.radio.arrange = lambda _, frequency_hz: tracked.radio.tune("downlink", frequency_hz)
+    assert "may transmit on the downlink" in tracked.run(50).loop.problems["layout"]
+    tracked.radio.keyed = True
+    tracked.run(1)
+    assert tracked.radio.transmit_hz == approx(tracked.uplink_hz(), abs=30)

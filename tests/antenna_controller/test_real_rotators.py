@@ -76,6 +76,7 @@ quirks = st.builds(
     glitch_rate=st.sampled_from([0, 0.02]),
     glitch_length=st.sampled_from([1, 2, 5]),
     has_readback=st.sampled_from([True, True, True, False]),
+    refresh_s=st.sampled_from([0, 0, 1]),
     dead_band_deg=st.sampled_from([0, 3, 8]),
     lag_s=st.sampled_from([0, 1.5]),
     takes_nearer_turn=st.booleans(),
@@ -155,7 +156,8 @@ def test_a_controller_may_go_its_own_way_round_but_not_through_a_keep_out_zone()
     zone = {"azimuth_deg": (330, 30), "min_elevation_deg": 20}
     with Mast(Quirks(wraps=True), (265, 0), keep_out=[zone]) as mast:
         shortest_way(mast)
-        assert mast.go_to((80, 0), 40)[0] < 280 and "keep-out" in mast.loop.fault
+        # Two readings running must agree, which takes under 4 s at 6° a second.
+        assert mast.go_to((80, 0), 40)[0] < 265 + 24 and "keep-out" in mast.loop.fault
 
 
 def test_a_motor_that_runs_on_and_on_is_stopped():
@@ -221,3 +223,77 @@ def test_an_azimuth_rotator_follows_with_its_antenna_at_a_fixed_tilt():
         mast.prepare(PASSES[0])
         assert max(mast.track(PASSES[0].duration_s)) < 15.5 and not mast.loop.fault
         assert {elevation_deg for _, elevation_deg in mast.device.commands} == {15}
+
+
+def stop(mast, duration_s=90):
+    mast.loop.switches = Switches(stopped="wind")
+    number = mast.loop.ask_for_halt()
+    mast.run(3.5)
+    is_confirmed = mast.loop.halts_confirmed == number
+    mast.run(duration_s)
+    return is_confirmed
+
+
+@pytest.mark.parametrize(
+    ("at_deg", "quirks"),
+    [
+        ((400, 10), {"wraps": True}),
+        ((0, 10), {"wraps": True, "bias_deg": -1.2}),
+        ((250, 40), {"has_readback": False}),
+        ((250, 40), {"glitch_rate": 0.3, "glitch_length": 2}),
+    ],
+)
+def test_a_stop_never_starts_a_rotator_that_has_no_stop_command(at_deg, quirks):
+    with Mast(Quirks(stop="refuses", **quirks), at_deg, azimuth_range_deg=(0, 450)) as mast:
+        is_confirmed = stop(mast)
+        assert mast.device.true_deg() == at_deg and not mast.device.commands
+        assert not (is_confirmed and mast.loop.is_dead_reckoned), "nothing shows that it is still"
+
+
+@pytest.mark.parametrize("how", ["refuses", "ignores"])
+@pytest.mark.parametrize("refresh_s", [1, 2, 3])
+def test_a_rotator_whose_reading_is_seldom_refreshed_arrives_and_is_halted(how, refresh_s):
+    quirks = Quirks(stop=how, refresh_s=refresh_s, dead_band_deg=5)
+    with Mast(quirks, (20, 0), cycle_s=0.1) as mast:
+        assert mast.go_to((200, 40), 40) == (200, 40) and not mast.loop.fault
+        stopped_deg = mast.go_to((0, 0), 10)
+        stop(mast)
+        assert mast.device.true_deg() == pytest.approx(stopped_deg, abs=6 * (refresh_s + 2))
+
+
+def test_a_halt_by_a_reading_that_is_a_turn_out_is_put_right():
+    with Mast(Quirks(stop="refuses", wraps=True), (440, 0), azimuth_range_deg=(0, 450)) as mast:
+        mast.device.press_buttons_until((100, 0))
+        stop(mast)
+        assert mast.device.true_deg()[0] > 390
+
+
+@pytest.mark.parametrize(("at_deg", "to_deg"), [(40, 400), (0, 358)])
+def test_a_rotator_that_is_jammed_a_whole_turn_from_its_command_is_halted(at_deg, to_deg):
+    with Mast(at_deg=(at_deg, 0), azimuth_range_deg=(0, 450)) as mast:
+        mast.device.is_jammed = True
+        mast.go_to((to_deg, 0), 15)
+        assert mast.loop.shortfall and not mast.loop.has_command
+
+
+def test_an_elevation_of_359_8_is_just_below_the_horizon():
+    with Mast() as mast:
+        mast.device.position_deg = lambda: (mast.device.true_deg()[0], 359.8)
+        assert mast.go_to((100, 0), 60) == (100, 0) and not mast.loop.fault
+
+
+def test_an_axis_may_wait_for_the_other_but_no_longer():
+    with Mast(at_deg=(20, 0)) as mast:
+        mast.device._obey = lambda azimuth_deg, _: mast.device.press_buttons_until((azimuth_deg, 0))
+        assert mast.go_to((200, 30), 30) == (200, 0) and not mast.loop.fault
+        mast.run(12)
+        assert "elevation" in mast.loop.fault
+
+
+@pytest.mark.parametrize("known_deg", [None, 3])
+def test_a_climb_within_the_dead_band_does_not_hold_it_before_a_keep_out_zone(known_deg):
+    config = {"keep_out": [{"azimuth_deg": (250, 290), "min_elevation_deg": 20}]}
+    with Mast(Quirks(dead_band_deg=3), (240, 19), dead_band_deg=known_deg, **config) as mast:
+        way_deg = [mast.go_to((320, 10), 0.5) for _ in range(120)]
+        assert way_deg[-1] == (320, 10)
+        assert min(up_deg for across_deg, up_deg in way_deg if 250 <= across_deg <= 290) >= 20

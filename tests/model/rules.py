@@ -107,7 +107,11 @@ class Rules:
                     for row in owned
                     if row[0] in process.runtime._mirrored and row[1] in (own_names or row)
                 }
-                if differing := wanted ^ rows(process, "received", "body IS NOT NULL"):
+                held = rows(process, "received", "body IS NOT NULL")
+                if own_names:
+                    # A controller also holds any satellite that it follows by hand.
+                    wanted |= {row for row in held & owned if row[0] == "satellite"}
+                if differing := wanted ^ held:
                     yield process.service, differing
 
         assert not (differing := list(differences())), differing

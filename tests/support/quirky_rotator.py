@@ -1,5 +1,6 @@
 """A simulated rotator with the habits that owners report of real ones, each as an option."""
 
+import math
 import random
 from dataclasses import dataclass
 
@@ -16,6 +17,8 @@ class Quirks:
     glitch_rate: float = 0.0
     glitch_length: int = 1
     has_readback: bool = True
+    # The reading is repeated for this long.
+    refresh_s: float = 0.0
     # Commands: ignored if small, obeyed late, and taken to the nearer place in the overlap.
     dead_band_deg: float = 0.0
     lag_s: float = 0.0
@@ -29,6 +32,7 @@ class QuirkyRotator(SimulatedRotator):
         super().__init__(rotator, clock)
         self._at_deg = self._target_deg = at_deg or self._at_deg
         self.quirks, self._random, self._wrong = quirks, random.Random(seed), []
+        self._shown = -math.inf, None
         self.commands, self._waiting, self.is_jammed = [], [], False
 
     def true_deg(self):
@@ -47,6 +51,9 @@ class QuirkyRotator(SimulatedRotator):
         quirks, (azimuth_deg, elevation_deg) = self.quirks, self.true_deg()
         if not quirks.has_readback:
             raise NoReadback("it cannot be read")
+        if self._clock.now_s() - self._shown[0] >= quirks.refresh_s:
+            self._shown = self._clock.now_s(), (azimuth_deg, elevation_deg)
+        azimuth_deg, elevation_deg = self._shown[1]
         if not self._wrong and self._random.random() < quirks.glitch_rate:
             wrong_deg = self._random.choice([0, 359, self._random.uniform(0, 360)])
             self._wrong = [None, *[wrong_deg] * quirks.glitch_length]

@@ -8,6 +8,7 @@ from contextlib import suppress
 from antenna_controller.drivers.azimuth_scale import from_controller_deg, to_controller_deg
 from antenna_controller.drivers.interface import DeviceError, DeviceTimeout, RotatorDriver
 from antenna_controller.drivers.serial_port import SerialPort
+from antenna_controller.pointing.readings import signed_elevation_deg
 from groundlink.config.devices import SerialRotatorLink
 from groundlink.station import Rotator
 
@@ -47,7 +48,7 @@ class SerialRotator(RotatorDriver):
 
     def _read_deg(self) -> tuple[float, float]:
         azimuth_deg, elevation_deg = self._ask_position()
-        if abs(azimuth_deg) > 720 or abs(elevation_deg or 0) > 220:
+        if abs(azimuth_deg) > 720 or abs(signed_elevation_deg(elevation_deg or 0)) > 220:
             raise DeviceError(f"{azimuth_deg:g}, {elevation_deg} is no position")
         azimuth_deg = from_controller_deg(azimuth_deg, self._scale, self._rotator.azimuth_range_deg)
         return azimuth_deg, self._elevation_deg if elevation_deg is None else elevation_deg

@@ -99,7 +99,9 @@ def _turn(config: RotatorConfig) -> Iterator[str]:
     for axis in result.axes:
         ignored_deg, obeyed_deg = axis.dead_band_deg
         band = f"{ignored_deg}° to {obeyed_deg}°" if ignored_deg else f"under {obeyed_deg}°"
-        yield f"{axis.name}: {axis.speed_deg_s:g}°/s, lag {axis.lag_s:g} s, dead band {band}"
+        lag = f"{'at most ' * axis.is_lower_bound}{axis.lag_s:g} s"
+        speed = f"{'at least ' * axis.is_lower_bound}{axis.speed_deg_s:g}°/s"
+        yield f"{axis.name}: {speed}, lag {lag}, dead band {band}"
     (least_deg, most_deg), steps = result.readings_deg, "whole degrees"
     steps = steps if result.reads_whole_degrees else "fractions of a degree"
     yield f"read-back: azimuths of {least_deg:g}° to {most_deg:g}° were seen, in {steps}"

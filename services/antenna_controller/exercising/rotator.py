@@ -19,7 +19,7 @@ SWING_DEG = 12
 _TRIALS_DEG = (1, 2, 3, 4, 6, 8, 10, SWING_DEG)
 _POLL_S = 0.1
 # How long a controller is given to start, and how long it must rest to count as having arrived.
-_START_S, _REST_S, _LONGEST_MOVE_S = 3.0, 1.5, 60.0
+_START_S, _REST_S, _LONGEST_MOVE_S = 5.0, 4.0, 60.0
 _MOVED_DEG, _ASTRAY_DEG = 0.6, 5.0
 
 _Sample = tuple[float, float]
@@ -34,6 +34,8 @@ class AxisExercise:
     lag_s: float
     # The largest move that was ignored, and the smallest that was obeyed.
     dead_band_deg: tuple[int, int]
+    # Its reading changed too seldom to time it, so it may be faster.
+    is_lower_bound: bool
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,8 @@ class _Mover:
                 raise DeviceRefusal(
                     f"its {AXES[axis]} was sent from {from_deg:.0f}° to "
                     f"{self._target_deg[axis]:.0f}° and went to {position_deg[axis]:.0f}°, so it "
-                    "was halted. Check azimuth_scale, the ranges and the motor's wiring"
+                    "was halted. If it stands in an overlap, turn it out of that first. Otherwise "
+                    "check azimuth_scale, the ranges and the motor's wiring"
                 )
         return samples
 
@@ -139,7 +142,7 @@ class _Mover:
     def _read_deg(self) -> Position:
         self._sleep(_POLL_S)
         reading_deg = self._driver.position_deg()
-        position_deg = self._filter.position_deg(reading_deg, self._now_s())
+        position_deg = self._filter.position_deg(reading_deg, self._now_s(), self._target_deg)
         if not self._filter.is_doubted:
             self.raw_azimuths_deg.append(reading_deg[0])
         return position_deg
@@ -157,24 +160,34 @@ def _measure(mover: _Mover, axis: int, sign: int) -> AxisExercise:
     else:
         raise DeviceRefusal(f"its {AXES[axis]} did not move when it was sent {SWING_DEG}° away")
     mover.move(axis, 0)
-    swings = [_speed_and_lag(mover.move(axis, by_deg)) for by_deg in (sign * SWING_DEG, 0)]
+    moves = [mover.move(axis, by_deg) for by_deg in (sign * SWING_DEG, 0)]
+    is_coarse = min(len({deg for _, deg in samples}) for samples in moves) < 6
+    swings = [_speed_and_lag(samples, is_coarse) for samples in moves]
     # Plans must hold for the slower direction.
     speed_deg_s, lag_s = min(speed for speed, _ in swings), max(lag for _, lag in swings)
     return AxisExercise(
-        AXES[axis], float(f"{speed_deg_s:.2g}"), round(lag_s, 1), (ignored_deg, obeyed_deg)
+        AXES[axis],
+        float(f"{speed_deg_s:.2g}"),
+        round(lag_s, 1),
+        (ignored_deg, obeyed_deg),
+        is_coarse,
     )
 
 
-def _speed_and_lag(samples: list[_Sample]) -> tuple[float, float]:
+def _speed_and_lag(samples: list[_Sample], is_coarse: bool) -> tuple[float, float]:
     """From the line through the readings that first pass a sixth and five sixths of the move."""
     moved_deg = samples[-1][1]
-    if moved_deg < _MOVED_DEG:
-        raise DeviceRefusal("it obeyed one move and not the next. Look for an obstruction")
+    if moved_deg < SWING_DEG / 2:
+        raise DeviceRefusal(
+            f"it went only {moved_deg:.0f}° of {SWING_DEG}°. Look for an obstruction"
+        )
     first, last = (
         next(index for index, (_, deg) in enumerate(samples) if deg >= share * moved_deg)
         for share in (1 / 6, 5 / 6)
     )
-    # A controller that is read seldom may be seen only before the move and after it.
     (from_s, from_deg), (to_s, to_deg) = samples[min(first, last - 1)], samples[last]
+    if is_coarse:
+        # All that is known is when it was seen to have moved, and to have got there.
+        return to_deg / to_s, samples[first][0]
     speed_deg_s = (to_deg - from_deg) / (to_s - from_s)
     return speed_deg_s, max(from_s - from_deg / speed_deg_s, 0.0)

@@ -11,6 +11,8 @@ _SPEED_FACTOR, _NOISE_DEG = 2.5, 5.0
 _CONFIRMATIONS = 4
 # For this long after a believed jump, a return to where it was is believed at once.
 _RETURN_S = 5.0
+# A controller may repeat one reading for this long while it moves.
+_STALE_S = 5.0
 
 
 def bearing_change_deg(from_deg: float, to_deg: float) -> float:
@@ -39,6 +41,11 @@ def azimuth_in_range_deg(rotator: Rotator, reading_deg: float, near_deg: float |
     return min(fitting_deg, key=lambda deg: abs(deg - aim_deg), default=reading_deg)
 
 
+def signed_elevation_deg(reading_deg: float) -> float:
+    """Some controllers read 359.8 just below the horizon."""
+    return reading_deg - 360 if 330 < reading_deg <= 360 else reading_deg
+
+
 class ReadingFilter:
     """Follows the azimuth through its wraps, and passes over readings that no motor could cause."""
 
@@ -48,17 +55,30 @@ class ReadingFilter:
         self._doubted: list[tuple[float, Position]] = []
         self._before_jump: tuple[float, Position] | None = None
         self._counts_past_a_turn = False
+        self._changed_s = 0.0
         # What became of the last reading: it was passed over, or believed despite a jump.
         self.is_doubted = self.has_jumped = False
 
-    def position_deg(self, reading_deg: Position, time_s: float) -> Position:
-        """The position, which stays the last believed one while a reading is doubted."""
-        rotator, (azimuth_deg, elevation_deg) = self._rotator, reading_deg
+    def is_sure(self, time_s: float) -> bool:
+        """Whether the last reading was believed, and follows no jump that may yet be undone."""
+        before = self._before_jump
+        return not self.is_doubted and not (before and abs(time_s - before[0]) < _RETURN_S)
+
+    def position_deg(
+        self, reading_deg: Position, time_s: float, target_deg: Position | None = None
+    ) -> Position:
+        """The position, which stays the last believed one while a reading is doubted.
+
+        `target_deg` is where the rotator was last sent.
+        """
+        rotator = self._rotator
+        azimuth_deg, elevation_deg = reading_deg[0], signed_elevation_deg(reading_deg[1])
         if rotator.is_azimuth_only:
             elevation_deg = rotator.elevation_range_deg[0]
         sample = time_s, (azimuth_deg, elevation_deg)
         self.has_jumped = self.is_doubted = False
-        if self._last and not self._could_follow(self._last, sample):
+        last = self._last
+        if last and not (self._could_follow(last, sample) or self._is_refresh(sample, target_deg)):
             is_steady = self._doubted and self._could_follow(self._doubted[-1], sample)
             self._doubted = [*self._doubted, sample] if is_steady else [sample]
             before = self._before_jump
@@ -66,11 +86,13 @@ class ReadingFilter:
                 self._last, self._before_jump = before, None
             elif len(self._doubted) < _CONFIRMATIONS:
                 self.is_doubted = True
-                return self._last[1]
+                return last[1]
             else:
                 self._before_jump = self._last
             self.has_jumped = True
         self._doubted = []
+        if not last or bearings_apart_deg(last[1], sample[1]):
+            self._changed_s = time_s
         self._counts_past_a_turn |= not -RANGE_SLACK_DEG <= azimuth_deg <= 360 + RANGE_SLACK_DEG
         near_deg = None
         if self._last and not self._counts_past_a_turn:
@@ -80,6 +102,21 @@ class ReadingFilter:
             near_deg = 0.0
         self._last = time_s, (azimuth_in_range_deg(rotator, azimuth_deg, near_deg), elevation_deg)
         return self._last[1]
+
+    def _is_refresh(self, sample: tuple[float, Position], target_deg: Position | None) -> bool:
+        """Whether it is the way towards the target that was gone while the reading stood."""
+        if not (self._last and target_deg):
+            return False
+        last_deg, stood_s = self._last[1], min(abs(sample[0] - self._changed_s), _STALE_S)
+        steps_deg = bearing_change_deg(last_deg[0], sample[1][0]), sample[1][1] - last_deg[1]
+        speeds_deg_s = self._rotator.azimuth_speed_deg_s, self._rotator.elevation_speed_deg_s
+        return all(
+            abs(target - last - step) + abs(step) <= abs(target - last) + _NOISE_DEG
+            and abs(step) <= _NOISE_DEG + 1.5 * speed * stood_s
+            for target, last, step, speed in zip(
+                target_deg, last_deg, steps_deg, speeds_deg_s, strict=True
+            )
+        )
 
     def _could_follow(self, earlier: tuple[float, Position], later: tuple[float, Position]) -> bool:
         rotator, full_speed_s = self._rotator, _SPEED_FACTOR * abs(later[0] - earlier[0])

@@ -55,6 +55,10 @@ class StallWatch:
         self._marks: dict[int, _Mark] = {}
         self._turn_mark: _Mark | None = None
         self._detour_deg = self._turned_deg = 0.0
+        # The azimuth that was last commanded, and how far off it was when the slew began.
+        self._wanted_deg = self._first_gap_deg = 0.0
+        # When each axis last made way in a slew, and the axes that have done so in this one.
+        self._slewed_s, self._started = [-inf, -inf], set[int]()
         # An axis has stood between `near_deg` and `far_deg` from its command for `stall_s`.
         self.shortfall = ""
 
@@ -71,6 +75,9 @@ class StallWatch:
     def fault(self, commanded_deg: Position, actual_deg: Position, time_s: float) -> str:
         """Why the rotator must be stopped; empty if it need not be."""
         self.shortfall = ""
+        if abs(commanded_deg[0] - self._wanted_deg) > self.far_deg or not self._marks:
+            self._first_gap_deg, self._started = abs(commanded_deg[0] - actual_deg[0]), set()
+        self._wanted_deg = commanded_deg[0]
         for axis, name in enumerate(AXES):
             wanted, actual = commanded_deg[axis], actual_deg[axis]
             mark = self._marks.setdefault(axis, _Mark(time_s, actual))
@@ -81,15 +88,25 @@ class StallWatch:
             is_detour = off_deg > self.near_deg and turned_deg * (wanted - actual) < 0
             if is_detour and (danger := self._danger(wanted, actual_deg, turned_deg)):
                 return f"its azimuth reads {actual:.0f}° and is turning {danger}"
-            if off_deg <= self.near_deg or nearer_deg >= _PROGRESS_DEG or is_detour:
+            is_there = off_deg <= self.near_deg
+            if is_there and abs(wanted - actual) > 180:
+                # A whole turn short, unless it has come the other way round, or reads a turn out.
+                is_there = abs(wanted - actual) > self._first_gap_deg + _PROGRESS_DEG
+            is_nearer = nearer_deg >= _PROGRESS_DEG
+            if is_nearer and off_deg > self.far_deg:
+                self._slewed_s[axis] = time_s
+                self._started.add(axis)
+            if is_there or is_nearer or is_detour:
                 self._marks[axis] = _Mark(time_s, actual)
-                if not axis and off_deg <= self.near_deg:
+                if not axis and is_there:
                     self._detour_deg = 0.0
                 continue
             limit_s = max(self._config.stall_s, _VISIBLE_DEG / self._speeds_deg_s[axis])
             if off_deg <= self.far_deg:
                 mark.within_s = time_s
-            if time_s - mark.time_s > limit_s:
+            # Some controllers run one motor at a time, so an axis may be waiting for the other.
+            is_waiting = axis not in self._started and time_s - self._slewed_s[1 - axis] <= limit_s
+            if time_s - mark.time_s > limit_s and not is_waiting:
                 text = f"its {name} reads {actual:.0f}° and has come no nearer to {wanted:.0f}°"
                 if time_s - mark.within_s > limit_s:
                     return text

@@ -134,7 +134,9 @@ def _unknown_fields(fields: dict[str, Any], kind: type[Command]) -> Iterator[_Un
 
 def _could_be_a_setting(value: object, body: object, kind: type[Command]) -> bool:
     """Whether a value outside the body may be meant for a field that the body leaves out."""
-    omitted = kind.model_fields.keys() - {"station", *(body if isinstance(body, dict) else ())}
+    if not isinstance(body, dict):
+        return False
+    omitted = kind.model_fields.keys() - {"station", *body}
     if isinstance(value, dict) and omitted & value.keys():
         return True
     has_switch = any(isinstance(kind.model_fields[key].default, bool) for key in omitted)
