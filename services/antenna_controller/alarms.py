@@ -11,7 +11,7 @@ from groundlink.errors import counted
 from groundlink.messages import Alarm
 from groundlink.times import brief
 
-PREFIXES = ("stop/", "halt/", "off/", "link/", "radio/", "missed/", "reach/")
+PREFIXES = ("stop/", "halt/", "off/", "link/", "radio/", "missed/", "reach/", "by-hand/")
 _MISSED_SHOWN_FOR = timedelta(days=1)
 
 
@@ -67,7 +67,7 @@ def station_alarms(duty: Duty, now: datetime) -> Iterator[Alarm]:
             f"{name} follows {extra.name} by hand until {brief(extra.end)} UTC, in place of "
             f"{counted(len(displaced), 'booking')}. `groundlink control track off` ends that."
         )
-        yield Alarm(key=f"off/{name}/by-hand", text=text, station=name)
+        yield Alarm(key=f"by-hand/{name}", text=text, station=name)
     if (flight := equipment.flight) and flight.path and (rotator := equipment.rotator):
         path, config = flight.path, rotator.config
         has_time = path.time_s[-1] - path.time_s[0] > longest_slew_time_s(config)

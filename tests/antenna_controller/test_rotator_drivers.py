@@ -55,7 +55,7 @@ def test_hamlib_and_our_driver_leave_a_rotator_in_the_same_state(tmp_path, drive
             opened(driver, second.port) as ours,
         ):
             assert drive(theirs, first) == drive(ours, second) == targets_deg
-        assert set(second.commands) <= set(first.commands)
+        assert set(second.commands) - {b"AZ EL "} <= set(first.commands)
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from groundlink.bus.transport import Frame, Subscription
 from groundlink.clock import wall_time
 from groundlink.config import load_config
 from groundlink.elements.writing import tle_lines
-from groundlink.messages import Alarm, Aos, Los, PassReport, Schedule, Stop, Telemetry
+from groundlink.messages import Alarm, Aos, Los, PassReport, Point, Schedule, Stop, Telemetry
 from groundlink.orbit.earth import sidereal_angle_rad
 from tests.support.feed_server import FeedServer
 from tests.support.harness import http_get
@@ -128,8 +128,8 @@ def test_bad_messages_and_bad_feeds_change_nothing(tmp_path):
             late = changed(
                 last,
                 id="late",
-                type="stop",
-                body=Stop(station="Tartu"),
+                type="point",
+                body=Point(station="Tartu", azimuth_deg=10, elevation_deg=10),
                 deadline=wall_time() - timedelta(seconds=1),
             )
             for expires_s in (None, time.time() - 1):

@@ -186,7 +186,8 @@ class Rules:
 
     def alarms_match_their_causes(self):
         """Rule 8."""
-        expected, possible = self._expected_alarms(), ("missed/", "idle/", "plan/unmet", "tuning/")
+        expected = self._expected_alarms()
+        possible = ("missed/", "idle/", "plan/unmet", "tuning/", "by-hand/")
         keys = {alarm.key for alarm in self.alarms}
         for prefix, is_due in expected.items():
             if is_due is not None:

@@ -151,7 +151,7 @@ def test_a_pass_by_hand_follows_new_elements_and_ends_with_its_satellite(start):
     assert reply.status == "done"
     operator.network.run(5)
     before = telemetry(operator).requested
-    assert "off/Home/by-hand" in alarms(operator)
+    assert "by-hand/Home" in alarms(operator)
     operator.wait(600)
     operator.update_elements(STATIONARY)
     operator.settle()
@@ -173,3 +173,12 @@ def test_a_satellite_beyond_a_rotators_limits_goes_elsewhere_or_raises_an_alarm(
     operator.wait(600)
     operator.settle()
     assert "cannot come within" in alarms(operator)["reach/Home"]
+
+
+def test_no_alarm_is_left_by_a_clock_that_was_ahead_for_hours(start):
+    operator = start(LOW)
+    operator.hub.clock_error_s = 3e7
+    operator.wait(32_400)
+    operator.hub.clock_error_s = 0
+    operator.settle()
+    assert not any(key.startswith("clock/") for key in alarms(operator))

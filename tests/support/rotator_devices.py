@@ -6,7 +6,7 @@ from tests.support.serial_devices import Gs232Device
 
 
 class EasyCommDevice(Gs232Device):
-    """It answers as the SatNOGS firmware does, unless it is given another `form`."""
+    """It answers "AZ EL" in its `form`, and each axis alone, which Hamlib 4.6 asks for."""
 
     END = b"\n"
 
@@ -18,6 +18,8 @@ class EasyCommDevice(Gs232Device):
         if move := re.match(r"AZ(-?[\d.]+) EL(-?[\d.]+)", text):
             self._aim((float(move[1]), float(move[2])))
             return b""
+        if text in ("AZ", "EL"):
+            return f"{text}{self.position[text == 'EL']:.1f}\n".encode()
         if text == "SA SE":
             self._aim(None)
         return self.form.format(*self.position).encode() if text in ("AZ EL", "SA SE") else b""

@@ -6,7 +6,7 @@ from math import inf
 from groundlink.clock import Clock, SimulatedClock
 from groundlink.runtime.store import Store
 
-MIGRATIONS = ("CREATE TABLE retention (id INT PRIMARY KEY, time_s REAL)",)
+MIGRATIONS = ("CREATE TABLE retention (id INT PRIMARY KEY, time_s REAL, surely_s REAL)",)
 
 _JUMP_S = 600.0
 _SAVE_EVERY_S = 60.0
@@ -25,9 +25,11 @@ class RetentionClock:
         self._last = time.monotonic(), clock.now_s()
         # A rehearsal in another year says nothing of the real time.
         self._row = 2 if isinstance(clock, SimulatedClock) else 1
-        rows = store.execute("SELECT time_s FROM retention WHERE id = ?", self._row)
-        # The latest time that is believed to have come. A clock that reads less is behind.
+        rows = store.execute("SELECT time_s, surely_s FROM retention WHERE id = ?", self._row)
+        # The latest time that is believed to have come. It catches up after a power cut.
         self.latest_s: float = rows[0][0] if rows else clock.now_s()
+        # The same, but never faster than time passes. A clock that reads less is behind.
+        self.surely_s: float = rows[0][1] if rows else self.latest_s
         self._steady_s, self._saved_s = 0.0, -inf
 
     def now_s(self) -> float:
@@ -43,9 +45,10 @@ class RetentionClock:
         self._steady_s = 0.0 if has_jumped else self._steady_s + elapsed_s
         is_corrected = now_s < self.latest_s and self._clock.is_vouched_for()
         if is_corrected or self._steady_s > _TRUSTED_AFTER_S:
-            self.latest_s = now_s
-        elif self.latest_s < now_s:
-            self.latest_s = min(self.latest_s + 2 * elapsed_s, now_s)
+            self.latest_s = self.surely_s = now_s
+        self.latest_s = max(self.latest_s, min(self.latest_s + 2 * elapsed_s, now_s))
+        self.surely_s = max(self.surely_s, min(self.surely_s + elapsed_s, now_s))
         if time.monotonic() - self._saved_s > _SAVE_EVERY_S:
             self._saved_s = time.monotonic()
-            self._store.execute("REPLACE INTO retention VALUES (?, ?)", self._row, self.latest_s)
+            row = self._row, self.latest_s, self.surely_s
+            self._store.execute("REPLACE INTO retention VALUES (?, ?, ?)", *row)

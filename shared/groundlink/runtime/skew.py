@@ -77,10 +77,10 @@ class SkewWatch:
                 "Antennas point wrongly and commands may be refused until both "
                 "machines keep the right time, for example by NTP."
             )
-        elif self._retention and self._retention.latest_s - self._bus.clock.now_s() > _SET_BACK_S:
+        elif self._retention and self._retention.surely_s - self._bus.clock.now_s() > _SET_BACK_S:
             text = (
                 f"The clock of {self._bus.source} on {socket.gethostname()} is behind: it has "
-                f"already read {brief(from_unix(self._retention.latest_s))} UTC. Until it is set, "
+                f"already read {brief(from_unix(self._retention.surely_s))} UTC. Until it is set, "
                 "passes are tracked at the wrong times. If it is right now, this alarm ends once "
                 "a time server keeps it, or after a day."
             )
