@@ -155,7 +155,13 @@ def test_bad_messages_and_bad_feeds_change_nothing(tmp_path):
             # The controller, radio-doppler and this test's own listener each give up each one.
             until(lambda: len(dead) >= 3 * len(junk))
             assert sorted(junk.index(one.body) for one in dead) == sorted([0, 1, 2, 3] * 3)
-            assert not [one for one in station.heard.all(Alarm) if not one.key.startswith("feed/")]
+            keys = {one.key for one in station.heard.all(Alarm) if not one.key.startswith("feed/")}
+            assert sorted(
+                (key.split(".")[0].split("/")[1], key.split("/")[-1]) for key in keys
+            ) == [
+                ("antenna-controller", "message"),
+                ("radio-doppler", "message"),
+            ]
             assert hanging.requests and any(
                 one.key.startswith("feed/") for one in station.heard.all(Alarm)
             )
